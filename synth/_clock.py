@@ -1,0 +1,33 @@
+"""A deadline that long loops consult."""
+
+from __future__ import annotations
+
+import math
+import time
+
+
+class OutOfTimeError(Exception):
+    """The deadline passed. Whoever set it catches this and answers "unknown"."""
+
+
+class Clock:
+    """Counts from its creation; `seconds=None` never runs out."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._start = time.monotonic()
+        self._end = math.inf if seconds is None else self._start + seconds
+
+    def check(self) -> None:
+        if time.monotonic() >= self._end:
+            raise OutOfTimeError
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._end - time.monotonic())
+
+
+FOREVER = Clock()

@@ -1,0 +1,50 @@
+"""The exceptions and the warning that the library raises."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+
+class SynthError(Exception):
+    """Base of every error raised by this package."""
+
+
+class InputError(SynthError):
+    """A file, formula or option is wrong. The message names the file, the line and the cause."""
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause = cause
+        self.file = file
+        self.line = line
+
+    def __str__(self) -> str:
+        place = [self.file] if self.file else []
+        if self.line is not None:
+            place.append(f"line {self.line}")
+        return f"{', '.join(place)}: {self.cause}" if place else self.cause
+
+
+class InternalError(SynthError):
+    """A fault in the product, such as two algorithms that disagree."""
+
+
+class SynthWarning(UserWarning):
+    """Input that is legal but probably not what was meant."""
+
+
+def missing_extra(extra: str, purpose: str) -> InputError:
+    """The error for a feature whose optional dependency is not installed."""
+    return InputError(
+        f"{purpose} needs the optional extra '{extra}'. Install it from a checkout of pomdp-synth with: "
+        f'pip install ".[{extra}]"  (or: pip install "pomdp-synth[{extra}] @ git+URL")'
+    )
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence ending that proposes the known name nearest to a misspelt one, or nothing."""
+    import difflib
+
+    spelling = {candidate.casefold(): candidate for candidate in known}
+    near = difflib.get_close_matches(name.casefold(), spelling, n=1)
+    return f"; did you mean '{spelling[near[0]]}'?" if near else ""
