@@ -21,6 +21,10 @@ class Clock:
         if time.monotonic() >= self._end:
             raise OutOfTimeError
 
+    def part(self, share: float) -> Clock:
+        """A clock that runs out after this share of the remaining time."""
+        return Clock(self.remaining * share)
+
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self._start

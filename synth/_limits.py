@@ -14,7 +14,9 @@ class Limits:
     file_bytes: int = 1 << 30
     """Bytes in a file, after decompression."""
     states: int = 5_000_000
-    """States of a model or a product; also its actions, observations and environments, and a controller's nodes."""
+    """States of a model or a product; also actions, observations and a controller's nodes."""
+    environments: int = 10_000
+    """Environments of a PRISM family."""
     edges: int = 20_000_000
     """Edges of a model."""
     expansion: int = 20_000_000
@@ -26,9 +28,7 @@ class Limits:
     cases: int = 1_024
     """Cases of a winning condition in disjunctive form."""
 
-    def require(
-        self, name: str, amount: int, what: str, file: str | None = None, line: int | None = None
-    ) -> None:
+    def require(self, name: str, amount: int, what: str, file: str | None = None, line: int | None = None) -> None:
         """Refuse input in which `what` amounts to more than the limit called `name`."""
         limit = getattr(self, name)
         if amount > limit:

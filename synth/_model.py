@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from synth._errors import InputError, suggestion
 
 Parity = Literal["min-even", "max-even"]
+PARITIES: tuple[Parity, ...] = ("min-even", "max-even")
 
 Edge = tuple[int, int, float]
 """(successor, observation, probability). The probability is above zero, however small the text made it."""
@@ -38,6 +40,8 @@ class Model:
     environments: Sequence[Environment]
     state_observations: Sequence[int] | None
     """Each state's observation, which every edge into it repeats; None when observations lie on edges."""
+    first_observations: Mapping[int, int] = field(default_factory=dict)
+    """Where observations lie on edges, the initial states that show something other than `START`."""
     multi_environment: bool = False
     """Declared as a MEMDP: the observation of a state is its name."""
     observation_labels: Mapping[str, frozenset[int]] = field(default_factory=dict)
@@ -48,8 +52,7 @@ class Model:
     def __repr__(self) -> str:
         kind = f"MEMDP with {len(self.environments)} environments" if self.multi_environment else "POMDP"
         return (
-            f"<{kind}: {len(self.states)} states, {len(self.actions)} actions, "
-            f"{len(self.observations)} observations>"
+            f"<{kind}: {len(self.states)} states, {len(self.actions)} actions, {len(self.observations)} observations>"
         )
 
     def with_labels(self, labels: Mapping[str, Iterable[str]]) -> Model:
@@ -57,9 +60,10 @@ class Model:
         index = {name: state for state, name in enumerate(self.states)}
 
         def find(label: str, name: str) -> int:
-            if name not in index:
+            known = spelling(name, index)
+            if known is None:
                 raise InputError(f"label '{label}' names the unknown state '{name}'{suggestion(name, index)}")
-            return index[name]
+            return index[known]
 
         added = {label: frozenset(find(label, name) for name in names) for label, names in labels.items()}
         return replace(
@@ -71,7 +75,9 @@ class Model:
 
 def first_observation(model: Model, state: int) -> int:
     """What the controller sees in an initial state, as an index into `observation_names`."""
-    return len(model.observations) if model.state_observations is None else model.state_observations[state]
+    if model.state_observations is None:
+        return model.first_observations.get(state, len(model.observations))
+    return model.state_observations[state]
 
 
 def observation_names(model: Model) -> tuple[str, ...]:
@@ -87,6 +93,10 @@ def label_names(model: Model) -> list[str]:
 
 def edge_count(model: Model) -> int:
     """The number of (state, action, observation, successor) with positive probability, over all environments."""
-    return sum(
-        len(edges) for each in model.environments for actions in each.transitions for edges in actions.values()
-    )
+    return sum(len(edges) for each in model.environments for actions in each.transitions for edges in actions.values())
+
+
+def spelling(name: str, known: Collection[str]) -> str | None:
+    """The known name that reads like this one: editors and shells compose accented letters differently."""
+    forms = (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name))
+    return next((form for form in forms if form in known), None)

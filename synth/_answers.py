@@ -1,0 +1,71 @@
+"""What `solve` and `decide` return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from synth._controller import Controller
+from synth._question import Mode, Shape
+
+Verdict = Literal["winning", "losing", "unknown"]
+FORMAT = "synth-result/1"
+
+
+class _Answer:
+    def to_json(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+        from synth.formats._json_controller import to_data
+
+        data = {"format": FORMAT} | {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
+        return {key: to_data(value) if isinstance(value, Controller) else value for key, value in data.items()}
+
+    def _repr_html_(self) -> str:
+        from synth._deploy.notebook import answer_html
+
+        return answer_html(self.to_json(), getattr(self, "controller", None))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution(_Answer):
+    verdict: Literal["winning", "losing", "none-within-bound", "unknown"]
+    memory: int | None = None
+    """The nodes of `controller`."""
+    lower_bound: int | None = 1
+    """No controller with fewer nodes wins. None when no controller wins at all."""
+    minimal: bool = False
+    reason: str
+    mode: Mode
+    shape: Shape
+    pure: bool
+    memory_bound: str | None = None
+    """The size that the papers prove to suffice, and for which controllers."""
+    probability: float | None = None
+    """In `limit-sure` mode, that of winning with `controller`."""
+    certified: dict[str, Any] | None = None
+    """The claim of the certificate, if one was written."""
+    controller: Controller | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision(_Answer):
+    verdict: Verdict
+    """Equal to `finite_memory`; in `limit-sure` mode, whether the value is 1."""
+    finite_memory: Verdict
+    any_strategy: Verdict
+    reason: str
+    algorithm: str | None = None
+    theorem: str | None = None
+    """The name of the argument that settles `any_strategy`, where a controller does not."""
+    mode: Mode
+    certified: dict[str, Any] | None = None
+    controller: Controller | None = None
+    """One that wins; it need not be small."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve`. `solution` holds the best controller and the bounds so far."""
+
+    def __init__(self, solution: Solution) -> None:
+        super().__init__(solution)
+        self.solution = solution

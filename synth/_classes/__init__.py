@@ -1,0 +1,1 @@
+"""Tests for the classes of objectives and models about which the papers prove something."""

@@ -1,0 +1,175 @@
+"""Child processes that exchange objects with their parent, and never outlive it. POSIX only."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import select
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NoReturn
+
+_PR_SET_PDEATHSIG = 1
+_LENGTH_BYTES = 8
+
+
+class Channel:
+    """Sending never blocks, so two busy ends cannot wait for each other."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        connection.setblocking(False)
+        self._connection = connection
+        self._inbox = bytearray()
+        self._outbox = bytearray()
+        self.unread: list[Any] = []
+        self.closed = False
+        """The other end is gone."""
+
+    def fileno(self) -> int:
+        return self._connection.fileno()
+
+    def send(self, message: object) -> None:
+        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+        self._outbox += len(data).to_bytes(_LENGTH_BYTES) + data
+        self._push()
+
+    def _push(self) -> None:
+        try:
+            while self._outbox:
+                del self._outbox[: self._connection.send(self._outbox)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            self._outbox.clear()
+
+    def flush(self) -> None:
+        while self._outbox:
+            select.select([], [self], [])
+            self._push()
+
+    def receive(self, seconds: float = 0) -> list[Any]:
+        """The messages that have arrived, after waiting at most this long for something to happen."""
+        if seconds and not self.closed:
+            select.select([self], [self] if self._outbox else [], [], seconds)
+        self._push()
+        try:
+            while data := self._connection.recv(1 << 20):
+                self._inbox += data
+            self.closed = True
+        except BlockingIOError:
+            pass
+        except OSError:
+            self.closed = True
+        messages, self.unread = self.unread, []
+        while len(self._inbox) >= (end := _LENGTH_BYTES + int.from_bytes(self._inbox[:_LENGTH_BYTES])):
+            messages.append(pickle.loads(self._inbox[_LENGTH_BYTES:end]))
+            del self._inbox[:end]
+        return messages
+
+    def close(self) -> None:
+        self._connection.close()
+
+
+class Child:
+    """Runs `work(channel, *arguments)`. An exception in it is sent as the last message.
+
+    Forking is instant and shares the arguments, but is safe only on Linux and with no other thread running.
+    Otherwise a new interpreter is started, and the arguments are pickled.
+    """
+
+    def __init__(self, work: Callable[..., None], *arguments: object) -> None:
+        ours, theirs = socket.socketpair()
+        parent = os.getpid()
+        self._status: int | None = None
+        self._process = None
+        if sys.platform == "linux" and threading.active_count() == 1:
+            self.pid = os.fork()
+            if not self.pid:
+                ours.close()
+                _serve(Channel(theirs), parent, (work, arguments))
+            self.channel = Channel(ours)
+        else:
+            import subprocess
+
+            start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import _spawned; _spawned()"
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", start, str(theirs.fileno()), str(parent)], pass_fds=[theirs.fileno()]
+            )
+            self.pid = self._process.pid
+            self.channel = Channel(ours)
+            self.channel.send((work, arguments))
+        theirs.close()
+
+    def interrupt(self) -> None:
+        """Raise `KeyboardInterrupt` in the child, which ignores the terminal's own Ctrl-C."""
+        if self._status is None:
+            os.kill(self.pid, signal.SIGUSR1)
+
+    def stop(self) -> int:
+        """Kill it if need be. Returns its exit code, or minus the signal that ended it."""
+        if self._status is None:
+            os.kill(self.pid, signal.SIGKILL)
+            process = self._process
+            self._status = process.wait() if process else os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+            self.channel.close()
+        return self._status
+
+    def resident_bytes(self) -> int:
+        """With its own children."""
+        import psutil
+
+        total = 0
+        with suppress(psutil.Error):
+            process = psutil.Process(self.pid)
+            for each in (process, *process.children(recursive=True)):
+                total += each.memory_info().rss
+        return total
+
+
+def _spawned() -> NoReturn:
+    _serve(Channel(socket.socket(fileno=int(sys.argv[1]))), int(sys.argv[2]), None)
+
+
+def _serve(channel: Channel, parent: int, task: Any) -> NoReturn:
+    try:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.signal(signal.SIGUSR1, signal.default_int_handler)
+        _die_with(parent)
+        early: list[Any] = []
+        while task is None and not channel.closed:
+            if early := channel.receive(1):
+                task = early.pop(0)
+        channel.unread = early
+        task[0](channel, *task[1])
+    except Exception as error:
+        channel.send(error)
+    finally:
+        try:
+            channel.flush()
+            sys.stderr.flush()
+        finally:
+            os._exit(0)  # a forked child must not return into its parent's stack
+
+
+def _die_with(parent: int) -> None:
+    """On Linux the kernel sees to it, even inside a solver that never returns."""
+    if sys.platform == "linux":
+        import ctypes
+
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    else:
+        threading.Thread(target=_watch, args=(parent,), daemon=True).start()
+    if os.getppid() != parent:
+        os._exit(1)
+
+
+def _watch(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)

@@ -1,0 +1,101 @@
+"""The searches that share the time. Each is a generator that yields its work and posts what it learns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from typing import Literal
+
+from synth._game import Game
+from synth._plan import to_controller
+from synth._purify import purify
+from synth._search.board import Board, Found, Refuted, Unwinnable
+from synth._search.merging import shrink
+from synth._steps import while_wanted
+from synth.encodings._bounded import Problem
+from synth.encodings._candidate import Attempt
+from synth.explicit._conflicts import CliqueSearch
+from synth.explicit._promises import PromiseSearch
+
+Lane = Generator[int, None, None]
+Engine = Literal["auto", "sat", "smt", "asp"]
+ENGINES: tuple[Engine, ...] = ("auto", "sat", "smt", "asp")
+Solver = Callable[[Game, Problem, Board], Attempt]
+
+EXPLICIT = "the belief-support search"
+IDLE = -1
+"""In place of work: the lane has nothing to do until there is news."""
+
+
+def _cuts(game: Game, problem: Problem, board: Board) -> Attempt:
+    from synth.encodings._cuts import attempt
+
+    return attempt(game, problem)
+
+
+def _ranks(game: Game, problem: Problem, board: Board) -> Attempt:
+    from synth.encodings._ranks import attempt
+
+    return attempt(game, problem, board.clock)
+
+
+def _loops(game: Game, problem: Problem, board: Board) -> Attempt:
+    from synth.encodings._loops import attempt
+
+    return attempt(game, problem)
+
+
+SOLVERS: dict[str, tuple[str, Solver]] = {
+    "sat": ("SAT with cuts", _cuts),
+    "smt": ("SMT with ranks", _ranks),
+    "asp": ("ASP with loop formulas", _loops),
+}
+
+
+def make(name: str, board: Board, game: Game) -> Lane:
+    return merge(board, game) if name == "merge" else ascend(board, game, name)
+
+
+def explicit(board: Board, search: PromiseSearch, bounds: bool) -> Lane:
+    """The verdict and a first controller; then, if `bounds` are wanted, cliques."""
+    question, game = board.question, search.game
+    plan = yield from search.decide(question.pure, board.clock)
+    if plan is None:
+        reason = f"no finite-memory controller wins: {EXPLICIT} eliminates every way to start"
+        board.post(Unwinnable(EXPLICIT, "even a controller that sees the state loses" if game.hopeless else reason))
+        return
+    if plan.pure or not question.pure:
+        board.post(Found(EXPLICIT, to_controller(plan, game.arena, question.shape == "moore", board.clock)))
+    if bounds and not game.positive:
+        yield 100 * len(plan.moves)
+        if not plan.pure:  # often smaller, since it follows only one path at a time
+            plan = purify(plan, game.arena, game.arena.initial, board.clock)
+            board.post(Found(EXPLICIT, to_controller(plan, game.arena, question.shape == "moore", board.clock)))
+        yield from CliqueSearch(search, question.shape == "moore").run(board.post)
+
+
+def merge(board: Board, game: Game) -> Lane:
+    exhausted = None
+    while True:
+        if (best := board.best) is exhausted or best is None:
+            yield IDLE
+            continue
+        smaller = yield from while_wanted(shrink(board.question, game, best.controller), lambda: board.best is best)
+        if smaller:
+            board.post(Found("merging nodes", smaller))
+        exhausted = best
+
+
+def ascend(board: Board, game: Game, engine: str) -> Lane:
+    """Try the lower bound: a controller there is minimal, and a refutation raises the bound."""
+    source, solver = SOLVERS[engine]
+    question = board.question
+    while not board.settled:
+        problem = Problem(board.lower, question.shape == "moore", question.pure, board.pins)
+        outcome = yield from while_wanted(
+            solver(game, problem, board), lambda: (board.lower, board.pins) == (problem.nodes, problem.pins)
+        )
+        if outcome and outcome.controller:
+            board.post(Found(source, outcome.controller))
+        elif outcome:
+            board.post(Refuted(source, problem, outcome.cuts))
+        yield 1

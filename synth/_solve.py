@@ -1,0 +1,139 @@
+"""The smallest winning controller."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from synth._answers import Interrupted, Solution
+from synth._arena import compile_arena
+from synth._classes.bounds import memory_bound
+from synth._clock import Clock, OutOfTimeError
+from synth._errors import InputError
+from synth._files import FilePath, require_writable
+from synth._game import build_game
+from synth._question import Question, require_choice
+from synth._search import portfolio
+from synth._search.board import Board
+from synth._search.lanes import ENGINES, Engine
+from synth.explicit._promises import PromiseSearch
+
+CAN_START_PROCESSES = os.name == "posix"
+COINLESS_CAP = 8
+"""Where no theorem bounds the size, the search stops here unless the user gives a bound."""
+_SEARCH_SHARE = 0.6
+"""Of the time limit, when a certificate has to be made as well."""
+
+OUT_OF_TIME = "the time limit was reached"
+OUT_OF_MEMORY = "the memory ran out"
+INTERRUPTED = "the search was interrupted"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    engine: Engine = "auto"
+    max_memory: int | None = None
+    jobs: int | None = None
+    epsilon: float | None = None
+    certificate: FilePath | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("engine", self.engine, ENGINES)
+        for name, value in (("max_memory", self.max_memory), ("jobs", self.jobs)):
+            if value is not None and (type(value) is not int or value < 1):
+                raise InputError(f"{name} must be a whole number from 1, not {value!r}")
+        if self.epsilon is not None and not 0 < self.epsilon < 1:
+            raise InputError(f"epsilon must lie between 0 and 1, not {self.epsilon!r}")
+        if self.certificate is not None:
+            require_writable(self.certificate)
+
+    @property
+    def processes(self) -> int:
+        return (self.jobs or core_count()) if CAN_START_PROCESSES else 1
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def solve_question(
+    question: Question, options: Options, clock: Clock, progress: Callable[[Solution], None] | None = None
+) -> Solution:
+    if question.mode == "limit-sure":
+        from synth._limit_sure import solve_limit_sure
+
+        return solve_limit_sure(question, options, clock)
+    if options.epsilon is not None:
+        raise InputError("epsilon is for the mode limit-sure")
+    cap = options.max_memory or (COINLESS_CAP if question.may_need_a_coin else None)
+    board = Board(question, cap, clock.part(_SEARCH_SHARE) if options.certificate else clock)
+    search, bound, stopped = None, None, None
+    if progress:
+        board.listeners.append(lambda _: progress(_read(board, options, bound, "the search is still running")))
+    try:
+        arena = compile_arena(question, board.clock)
+        bound = memory_bound(question, arena, board.clock)
+        search = PromiseSearch(build_game(arena, question.positive, board.clock))
+        portfolio.run(board, search, options.engine, options.processes, minimise=True)
+    except OutOfTimeError:
+        stopped = OUT_OF_TIME
+    except MemoryError:
+        stopped = OUT_OF_MEMORY
+    except KeyboardInterrupt:
+        stopped = INTERRUPTED
+    solution = _read(board, options, bound, stopped)
+    if options.certificate:
+        from synth._certificates.writer import certify_solution
+
+        try:
+            claim = certify_solution(options, board, search, solution, Clock(0) if stopped == INTERRUPTED else clock)
+        except KeyboardInterrupt:
+            claim, stopped = certify_solution(options, board, search, solution, Clock(0)), INTERRUPTED
+        solution = replace(solution, certified=claim)
+    if stopped == INTERRUPTED:
+        raise Interrupted(solution)
+    return solution
+
+
+def _read(board: Board, options: Options, bound: str | None, stopped: str | None) -> Solution:
+    question, lower = board.question, board.lower
+    answer = Solution(
+        verdict="unknown",
+        lower_bound=lower,
+        reason=f"{stopped}; {_why_no_fewer(board)}",
+        mode=question.mode,
+        shape=question.shape,
+        pure=question.pure,
+        memory_bound=bound,
+    )
+    if board.unwinnable:
+        return replace(answer, verdict="losing", lower_bound=None, reason=board.unwinnable.reason)
+    if board.best and (size := board.best.controller.nodes) <= (options.max_memory or size):
+        reason = _why_no_fewer(board) if size == lower else answer.reason
+        return replace(
+            answer,
+            verdict="winning",
+            memory=size,
+            minimal=size == lower,
+            reason=reason,
+            controller=board.best.controller,
+        )
+    if options.max_memory and lower > options.max_memory:
+        return replace(answer, verdict="none-within-bound", reason=_why_no_fewer(board))
+    if board.settled:
+        reason = (
+            f"no pure controller has {COINLESS_CAP} nodes or fewer, and no theorem bounds the size of one that wins "
+            "positively in every environment; raise --max-memory, or allow coin flips"
+        )
+        return replace(answer, reason=reason)
+    return answer
+
+
+def _why_no_fewer(board: Board) -> str:
+    fewer = board.lower - 1
+    if not fewer:
+        return "no controller has fewer than one node" if board.settled else "one node may be enough"
+    if board.refuted and board.refuted.problem.nodes == fewer:
+        return f"{board.refuted.source} shows that no controller with {fewer} node{'s' * (fewer > 1)} wins"
+    return f"every winning controller meets {board.lower} belief supports of which no two can share a node"

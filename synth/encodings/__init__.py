@@ -1,0 +1,1 @@
+"""A game and a size in, SAT or SMT constraints out. Private."""

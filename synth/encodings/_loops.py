@@ -1,0 +1,84 @@
+"""Reachability as a least fixpoint, solved by clasp, the answer-set solver inside clingo.
+
+On top of the clauses of `_bounded`, an atom for each vertex and target is *derived* if the vertex holds and is at the
+target, is promised, or has a choice into `WIN` or into a vertex whose atom is derived. Every vertex that holds must be
+derived. The loop formulas that clasp learns are the cuts of `_cuts`, but it finds them on partial assignments and in
+native code. It writes no proofs, so a bound that goes into a certificate is proved again with cuts.
+"""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from synth._arena import WIN, Row
+from synth._game import Game
+from synth.encodings._bounded import Encoding, Problem
+from synth.encodings._candidate import Attempt, Candidate, Outcome
+
+_SLICE = 100_000
+
+
+def _program(encoding: Encoding) -> Iterator[str]:
+    """In clingo's intermediate format: `1 0 HEAD 0 BODY` is a rule, `1 1 HEAD 0 0` a free choice."""
+    yield "asp 1 0 0 incremental"
+    for clause in encoding.clauses():
+        yield f"1 0 0 0 {len(clause)} {' '.join([str(-literal) for literal in clause])}"
+    game, k = encoding.game, encoding.nodes
+    absent = set(range(len(game.moves))).difference(game.positions)
+    free = [each for each in range(1, encoding.variables + 1) if (each - 1) // k not in absent]
+    yield f"1 1 {len(free)} {' '.join(map(str, free))} 0 0"
+    derived = [encoding.fresh(len(game.moves) * k) for _ in range(max(map(len, game.targets)))]
+    relays: dict[tuple[int, Row], int] = {}
+    for index, vertex, at_target in encoding.duties():
+        first = derived[index]
+        head = f"1 0 1 {first + vertex} 0"
+        yield f"1 0 0 0 2 {vertex + 1} {-first - vertex}"
+        if at_target:
+            yield f"{head} 1 {vertex + 1}"
+            continue
+        yield from (f"{head} 2 {vertex + 1} {promised}" for promised in encoding.promised(vertex))
+        for choice, following, row in encoding.choices(vertex):
+            if row[0] == WIN:
+                yield f"{head} 2 {vertex + 1} {choice}"
+            elif len(row) == 1:
+                yield f"{head} 3 {vertex + 1} {choice} {first + row[0] * k + following}"
+            else:
+                if (index, row) not in relays:
+                    relay = relays[index, row] = encoding.fresh(k)
+                    yield from (f"1 0 1 {relay + n} 0 1 {first + each * k + n}" for each in row for n in range(k))
+                yield f"{head} 3 {vertex + 1} {choice} {relays[index, row] + following}"
+    yield "0"
+
+
+def attempt(game: Game, problem: Problem, options: Sequence[str] = ("--configuration=trendy",)) -> Attempt:
+    import clingo
+
+    encoding = Encoding(game, problem)
+    wanted = encoding.variables
+    control = clingo.Control([*options, "--warn=none", "--stats"])
+    lines, text = _program(encoding), []
+    while chunk := list(islice(lines, 5_000)):
+        text.append("\n".join(chunk) + "\n")
+        yield 2 * len(chunk)
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "program.aspif")
+        with open(path, "w", encoding="ascii") as stream:
+            stream.writelines(text)
+        control.load_aspif([path])
+    size = 5_000 * len(text)
+    yield 3 * size
+    cost = 20 + size // 1_000
+    conflicts = max(100, _SLICE // cost // 4)
+    while True:
+        control.configuration.solve.solve_limit = str(conflicts)  # type: ignore[union-attr]
+        with control.solve(yield_=True) as handle:
+            for model in handle:
+                values = [1 if model.is_true(variable) else -1 for variable in range(1, wanted + 1)]
+                return Outcome(Candidate(encoding, values).controller())
+            if handle.get().unsatisfiable:
+                return Outcome(None)
+        yield conflicts * cost
+        conflicts = min(2 * conflicts, max(100, _SLICE // cost))

@@ -1,0 +1,85 @@
+"""SMT with ranks: reachability as difference constraints, solved by Z3.
+
+On top of the clauses of `_bounded`, each vertex has an integer rank for each target of its layer. A vertex that holds
+and is not at the target is promised, or has a choice that leads to `WIN` or to a vertex of lower rank that holds.
+Ranks cannot fall for ever, so the target is in reach; and where it is, the distances are such ranks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+
+from synth._arena import WIN
+from synth._clock import Clock
+from synth._errors import InternalError
+from synth._game import Game
+from synth.encodings._bounded import Encoding, Problem
+from synth.encodings._candidate import Attempt, Candidate, Outcome
+
+
+def script(encoding: Encoding) -> Iterator[str]:
+    """The declarations and assertions, in SMT-LIB (logic QF_IDL). As text they load ten times faster."""
+    declared = 0
+    for clause in encoding.clauses():
+        while declared < encoding.variables:
+            declared += 1
+            yield f"(declare-const b{declared} Bool)"
+        yield f"(assert {_any([f'b{each}' if each > 0 else f'(not b{-each})' for each in clause])})"
+    yield from (f"(declare-const b{each} Bool)" for each in range(declared + 1, encoding.variables + 1))
+    game, k = encoding.game, encoding.nodes
+    for position in game.positions:
+        for index in range(len(game.targets[game.layer[position]])):
+            yield from (f"(declare-const r{index}_{position * k + node} Int)" for node in range(k))
+    for index, vertex, at_target in encoding.duties():
+        if at_target:
+            continue
+        ways = [f"b{each}" for each in encoding.promised(vertex)]
+        for choice, following, row in encoding.choices(vertex):
+            if row[0] == WIN:
+                ways.append(f"b{choice}")
+                continue
+            targets = [position * k + following for position in row]
+            lower = [f"(and b{each + 1} (< r{index}_{each} r{index}_{vertex}))" for each in targets if each != vertex]
+            ways += [f"(and b{choice} {_any(lower)})"] if lower else []
+        yield f"(assert (=> b{vertex + 1} {_any(ways)}))"
+
+
+def _any(terms: list[str]) -> str:
+    return f"(or {' '.join(terms)})" if len(terms) > 1 else terms[0] if terms else "false"
+
+
+def attempt(game: Game, problem: Problem, clock: Clock) -> Attempt:
+    import z3
+
+    context = z3.Context()
+    solver = z3.SimpleSolver(ctx=context)
+    solver.set("logic", "QF_IDL")
+    encoding = Encoding(game, problem)
+    lines = script(encoding)
+    while chunk := list(islice(lines, 2_000)):
+        solver.from_string("\n".join(chunk))
+        yield 25 * len(chunk)
+    conflicts = 200
+    while True:
+        solver.set("max_conflicts", conflicts)
+        solver.set("timeout", int(min(clock.remaining * 1000 + 1, 2**32 - 1)))
+        status = solver.check()
+        if status == z3.unsat:
+            return Outcome(None)
+        if status == z3.sat:
+            break
+        reason = solver.reason_unknown()
+        if "memory" in reason or "memout" in reason:
+            raise MemoryError
+        if clock.remaining > 0.01 and ("interrupted" in reason or "canceled" in reason):
+            raise KeyboardInterrupt  # Z3 swallows Ctrl-C
+        if "conflicts" not in reason and "timeout" not in reason and "canceled" not in reason:
+            raise InternalError(f"Z3 gave up: {reason}")
+        yield conflicts * (100 + encoding.variables // 50)
+        conflicts += conflicts // 4
+    values = [-1] * encoding.variables
+    for words in map(str.split, solver.model().sexpr().replace(")", " ").split("(define-fun")):
+        if words and words[-1] == "true":
+            values[int(words[0][1:]) - 1] = 1
+    return Outcome(Candidate(encoding, values).controller())

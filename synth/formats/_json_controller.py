@@ -1,0 +1,90 @@
+"""Controllers as JSON, format `synth-controller/1`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from synth._controller import Controller, MealyController, MooreController
+from synth._limits import Limits
+from synth.formats import _document as document
+from synth.formats._document import DocumentError, Path
+
+FORMAT = "synth-controller/1"
+_Key = TypeVar("_Key")
+
+
+def to_data(controller: Controller) -> dict[str, Any]:
+    head = {"format": FORMAT, "shape": controller.shape, "nodes": controller.nodes}
+    if isinstance(controller, MealyController):
+        rules = [
+            {"node": node, "observation": observation, "moves": [list(move) for move in moves]}
+            for (node, observation), moves in controller.rules.items()
+        ]
+        return {**head, "start": controller.start, "rules": rules}
+    assert isinstance(controller, MooreController)
+    rules = [
+        {"node": node, "action": action, "observation": observation, "next": list(nodes)}
+        for (node, action, observation), nodes in controller.rules.items()
+    ]
+    return {**head, "start": dict(controller.start), "actions": list(map(list, controller.actions)), "rules": rules}
+
+
+def from_data(data: Any, limits: Limits) -> Controller:
+    data = document.mapping(data, ())
+    document.one_of(data.get("format", FORMAT), [FORMAT], ("format",))
+    document.known_keys(data, ("format", "shape", "nodes", "start", "actions", "rules", "name", "comment"))
+    shape = document.one_of(data.get("shape"), ["mealy", "moore"], ("shape",))
+    nodes = document.integer(data.get("nodes"), ("nodes",))
+    if not nodes:
+        raise DocumentError("a controller has at least one node", ("nodes",))
+    limits.require("states", nodes, "nodes of the controller")
+    rules = [
+        (document.mapping(rule, ("rules", index)), ("rules", index))
+        for index, rule in enumerate(document.sequence(data.get("rules"), ("rules",)))
+    ]
+    return _mealy(data, nodes, rules) if shape == "mealy" else _moore(data, nodes, rules)
+
+
+def _mealy(data: Mapping[str, Any], nodes: int, rules: list[tuple[Mapping[str, Any], Any]]) -> Controller:
+    def move(value: Any, path: Path) -> tuple[str, int]:
+        if len(document.sequence(value, path)) != 2:
+            raise DocumentError("a move is written [action, next node]", path)
+        return document.string(value[0], (*path, 0)), document.integer(value[1], (*path, 1), nodes)
+
+    table: dict[tuple[int, str], tuple[tuple[str, int], ...]] = {}
+    for rule, path in rules:
+        key = (
+            document.integer(rule.get("node"), (*path, "node"), nodes),
+            document.string(rule.get("observation"), (*path, "observation")),
+        )
+        moves = document.sequence(rule.get("moves"), (*path, "moves"))
+        _add(table, key, tuple(move(each, (*path, "moves", index)) for index, each in enumerate(moves)), path)
+    return MealyController(nodes, document.integer(data.get("start", 0), ("start",), nodes), table)
+
+
+def _moore(data: Mapping[str, Any], nodes: int, rules: list[tuple[Mapping[str, Any], Any]]) -> Controller:
+    start = {
+        observation: document.integer(node, ("start", observation), nodes)
+        for observation, node in document.mapping(data.get("start"), ("start",)).items()
+    }
+    actions = document.sequence(data.get("actions"), ("actions",))
+    if len(actions) != nodes:
+        raise DocumentError(f"'actions' needs one list for each of the {nodes} nodes", ("actions",))
+    table: dict[tuple[int, str, str], tuple[int, ...]] = {}
+    for rule, path in rules:
+        key = (
+            document.integer(rule.get("node"), (*path, "node"), nodes),
+            document.string(rule.get("action"), (*path, "action")),
+            document.string(rule.get("observation"), (*path, "observation")),
+        )
+        following = document.sequence(rule.get("next"), (*path, "next"))
+        _add(table, key, tuple(document.integer(each, (*path, "next"), nodes) for each in following), path)
+    named = tuple(tuple(document.strings(each, ("actions", node))) for node, each in enumerate(actions))
+    return MooreController(nodes, start, named, table)
+
+
+def _add(table: dict[_Key, Any], key: _Key, choices: Any, path: Path) -> None:
+    if key in table:
+        raise DocumentError(f"a second rule for {key}; put all the choices in one rule", path)
+    table[key] = choices
