@@ -1,3 +1,89 @@
-"""Smallest finite-state controllers for POMDPs and multi-environment MDPs."""
+"""Smallest finite-state controllers for POMDPs and multi-environment MDPs.
+
+The names in `__all__` are the public API; every submodule is private. Each is imported on first use, so that the
+command starts quickly and `verify` never loads a solver.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Check",
+    "Comparison",
+    "Controller",
+    "Decision",
+    "InputError",
+    "InternalError",
+    "Interrupted",
+    "Limits",
+    "MealyController",
+    "Model",
+    "MooreController",
+    "NoRuleError",
+    "Run",
+    "Simulation",
+    "Solution",
+    "SynthError",
+    "SynthWarning",
+    "Verification",
+    "build_model",
+    "check",
+    "crosscheck",
+    "decide",
+    "draw",
+    "example",
+    "export",
+    "load_controller",
+    "load_model",
+    "save_controller",
+    "save_model",
+    "simulate",
+    "solve",
+    "verify",
+]
+
+if TYPE_CHECKING:
+    from synth._answers import Decision, Interrupted, Solution
+    from synth._api import build_model, check, crosscheck, decide, save_controller, save_model, simulate, solve, verify
+    from synth._certificates.verifier import Verification
+    from synth._checker import Check
+    from synth._comparison.crosscheck import Comparison
+    from synth._controller import Controller, MealyController, MooreController, NoRuleError, Run
+    from synth._deploy.code import export
+    from synth._deploy.pictures import draw
+    from synth._deploy.simulation import Simulation
+    from synth._errors import InputError, InternalError, SynthError, SynthWarning
+    from synth._examples import example
+    from synth._limits import Limits
+    from synth._model import Model
+    from synth.formats._controller_file import load_controller
+    from synth.formats._registry import load_model
+else:
+    _HOMES = {
+        "_answers": "Decision Interrupted Solution",
+        "_api": "build_model check crosscheck decide save_controller save_model simulate solve verify",
+        "_certificates.verifier": "Verification",
+        "_checker": "Check",
+        "_comparison.crosscheck": "Comparison",
+        "_controller": "Controller MealyController MooreController NoRuleError Run",
+        "_deploy.code": "export",
+        "_deploy.pictures": "draw",
+        "_deploy.simulation": "Simulation",
+        "_errors": "InputError InternalError SynthError SynthWarning",
+        "_examples": "example",
+        "_limits": "Limits",
+        "_model": "Model",
+        "formats._controller_file": "load_controller",
+        "formats._registry": "load_model",
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"synth.{module}"), name)
+        raise AttributeError(f"module 'synth' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

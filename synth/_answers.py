@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 from synth._controller import Controller
@@ -11,14 +11,17 @@ from synth._question import Mode, Shape
 Verdict = Literal["winning", "losing", "unknown"]
 FORMAT = "synth-result/1"
 
+RUNNING = "the search is still running"
+OUT_OF_TIME = "the time limit was reached"
+OUT_OF_MEMORY = "the memory ran out"
+INTERRUPTED = "the search was interrupted"
+
 
 class _Answer:
     def to_json(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
-        from synth.formats._json_controller import to_data
-
         data = {"format": FORMAT} | {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
-        return {key: to_data(value) if isinstance(value, Controller) else value for key, value in data.items()}
+        return {key: value.to_json() if isinstance(value, Controller) else value for key, value in data.items()}
 
     def _repr_html_(self) -> str:
         from synth._deploy.notebook import answer_html
@@ -46,6 +49,9 @@ class Solution(_Answer):
     """The claim of the certificate, if one was written."""
     controller: Controller | None = None
 
+    def _cut_short(self, why: str) -> Solution:
+        return replace(self, reason=self.reason.replace(RUNNING, why))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Decision(_Answer):
@@ -61,6 +67,14 @@ class Decision(_Answer):
     certified: dict[str, Any] | None = None
     controller: Controller | None = None
     """One that wins; it need not be small."""
+
+    def _cut_short(self, why: str) -> Decision:
+        """The decision so far, with the reason why the rest is unknown."""
+        return replace(self, reason=f"{self.reason}; with unlimited memory unknown: {why}" if self.reason else why)
+
+
+def undecided(mode: Mode, reason: str) -> Decision:
+    return Decision(verdict="unknown", finite_memory="unknown", any_strategy="unknown", reason=reason, mode=mode)
 
 
 class Interrupted(KeyboardInterrupt):

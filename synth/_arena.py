@@ -6,7 +6,7 @@ from the initial states, taking actions and edges in the model's order.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -58,6 +58,20 @@ class Arena:
     def states(self) -> range:
         """All but the sinks."""
         return range(2, len(self.moves))
+
+    def split(self, states: Iterable[int]) -> dict[int, frozenset[int]]:
+        """By observation, leaving out the sinks."""
+        parts: dict[int, list[int]] = {}
+        for state in states:
+            if state not in (WIN, LOSE):
+                parts.setdefault(self.observation[state], []).append(state)
+        return {observation: frozenset(parts[observation]) for observation in sorted(parts)}
+
+    def safe_outcomes(self, support: Iterable[int]) -> dict[int, dict[int, frozenset[int]]]:
+        """The belief supports that follow each action which no member lacks and which cannot lead to `LOSE`."""
+        rows = [self.moves[state] for state in support]
+        following = {a: {t for own in rows for t in own.get(a, (LOSE,))} for a in sorted(rows[0])}
+        return {action: self.split(states) for action, states in following.items() if LOSE not in states}
 
     @property
     def initial(self) -> Row:

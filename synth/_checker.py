@@ -113,7 +113,10 @@ class Analysis:
     def counterexample(self, environment: int) -> Counterexample:
         chain, model = self.chain, self.chain.question.model
         path = self._path(environment, self.points(False))
-        run = [self._visit(path[i], path[i + 1] if i + 1 < len(path) else None) for i in range(0, len(path), 2)]
+        run = [
+            self.visit(path[i], path[i + 1] - self._first_step if i + 1 < len(path) else None)
+            for i in range(0, len(path), 2)
+        ]
         members: list[int] = []
         if path[-1] >= self._first_step:
             cause = f"the controller plays '{run[-1].action}', which the state '{run[-1].state}' lacks"
@@ -133,7 +136,7 @@ class Analysis:
             for target, _ in chain.steps[step][1]
         ]
         name = model.environments[environment].name if model.multi_environment else None
-        return Counterexample(cause, name, run, [self._visit(vertex, None) for vertex in members], edges)
+        return Counterexample(cause, name, run, [self.visit(vertex, None) for vertex in members], edges)
 
     def _path(self, environment: int, targets: set[int]) -> list[int]:
         """From an initial vertex; vertices and steps alternate, and it ends at a step only if that step is fatal."""
@@ -151,13 +154,13 @@ class Analysis:
             path.append(parent[path[-1]])
         return path[::-1]
 
-    def _visit(self, point: int, step: int | None) -> Visit:
+    def visit(self, point: int, step: int | None) -> Visit:
         chain, vertex = self.chain, self.chain.vertices[point]
         return Visit(
             chain.question.model.states[vertex.state],
             chain.observations[vertex.observation],
             None if vertex.node == NO_NODE else vertex.node,
-            None if step is None else chain.steps[step - self._first_step][0],
+            None if step is None else chain.steps[step][0],
         )
 
 

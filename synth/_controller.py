@@ -6,7 +6,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from synth._errors import SynthError
 
@@ -41,6 +41,12 @@ class Controller(ABC):
     def run(self, seed: int | None = None) -> Run:
         """Start playing. With a seed, the coin flips repeat."""
         return Run(self, seed)
+
+    def to_json(self) -> dict[str, Any]:
+        """The controller as the data of a JSON controller file."""
+        from synth.formats._json_controller import to_data
+
+        return to_data(self)
 
     def _repr_html_(self) -> str:
         from synth._deploy.notebook import controller_html

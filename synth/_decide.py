@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from synth._answers import Decision
+from synth._answers import OUT_OF_MEMORY, OUT_OF_TIME, Decision, undecided
 from synth._arena import compile_arena
 from synth._classes.theorems import OPTIMISTIC, OPTIMISTIC_STATEMENT, THEOREMS, optimistic_game
 from synth._clock import Clock, OutOfTimeError
 from synth._errors import InternalError
+from synth._files import require_writable
 from synth._game import Game, build_game
+from synth._options import COINLESS_CAP, Options
 from synth._question import Question
 from synth._search import portfolio
 from synth._search.board import Board
-from synth._solve import COINLESS_CAP, OUT_OF_MEMORY, OUT_OF_TIME, Options
 from synth._steps import finish
 from synth.explicit._promises import PromiseSearch
 
@@ -26,34 +27,31 @@ def decide_question(
     question: Question,
     options: Options,
     clock: Clock,
-    algorithm: str | None = None,
     progress: Callable[[Decision], None] | None = None,
 ) -> Decision:
+    if options.certificate:
+        require_writable(options.certificate)
     decider = Decider(question, options, clock, progress)
     forced = None
-    if algorithm:
+    if options.algorithm:
         from synth._algorithms import decide_with
 
-        forced = decide_with(algorithm, question, clock)
+        forced = decide_with(options.algorithm, question, clock, options.cache_size)
         if not options.certificate:
             return forced
     decision = decider.run()
     if forced:
         for aspect in ("finite_memory", "any_strategy"):
             if {getattr(forced, aspect), getattr(decision, aspect)} == {"winning", "losing"}:
-                raise InternalError(f"algorithms disagree: {algorithm} says '{forced.reason}', but '{decision.reason}'")
+                raise InternalError(
+                    f"algorithms disagree: {forced.algorithm} says '{forced.reason}', but '{decision.reason}'"
+                )
     if not options.certificate:
         return decision
     from synth._certificates.writer import certify_decision
 
     claim = certify_decision(options, question, decision, decider.search, decider.optimistic)
     return replace(forced or decision, certified=claim)
-
-
-def undecided(question: Question, reason: str) -> Decision:
-    return Decision(
-        verdict="unknown", finite_memory="unknown", any_strategy="unknown", reason=reason, mode=question.mode
-    )
 
 
 class Decider:
@@ -67,7 +65,7 @@ class Decider:
         self.optimistic: PromiseSearch | None = None
 
     def run(self) -> Decision:
-        decision = undecided(self.question, "")
+        decision = undecided(self.question.mode, "")
         try:
             arena = compile_arena(self.question, self.clock)
             if self.question.mode == "limit-sure":
@@ -86,7 +84,7 @@ class Decider:
                 self.progress(decision)
             return self._any_strategy(decision, self.search.game)
         except (OutOfTimeError, MemoryError) as stop:
-            return cut_short(decision, OUT_OF_MEMORY if isinstance(stop, MemoryError) else OUT_OF_TIME)
+            return decision._cut_short(OUT_OF_MEMORY if isinstance(stop, MemoryError) else OUT_OF_TIME)
 
     def _finite_memory(self, search: PromiseSearch) -> Decision:
         question = self.question
@@ -105,9 +103,11 @@ class Decider:
                 controller=board.best.controller,
             )
         if board.unwinnable:
-            lost = undecided(question, board.unwinnable.reason)
+            lost = undecided(question.mode, board.unwinnable.reason)
             return replace(lost, verdict="losing", finite_memory="losing", algorithm=board.unwinnable.source)
-        return undecided(question, f"no pure controller has {cap} nodes or fewer, and no theorem bounds its size here")
+        return undecided(
+            question.mode, f"no pure controller has {cap} nodes or fewer, and no theorem bounds its size here"
+        )
 
     def _any_strategy(self, decision: Decision, game: Game) -> Decision:
         def lost(theorem: str, statement: str) -> Decision:
@@ -119,8 +119,8 @@ class Decider:
             if theorem.applies(self.question, game, self.clock):
                 return lost(name, theorem.statement)
         if game.positive:
-            return cut_short(
-                decision, "positive winning by any strategy is undecidable for Büchi objectives and beyond"
+            return decision._cut_short(
+                "positive winning by any strategy is undecidable for Büchi objectives and beyond"
             )
         self.optimistic = PromiseSearch(optimistic_game(self.question, game, self.clock))
         if finish(self.optimistic.decide(False, self.clock), self.clock) is None:
@@ -129,16 +129,8 @@ class Decider:
             if weak.applies(self.question, game, Clock(min(_WEAK_TEST_SECONDS, self.clock.remaining))):
                 return lost(weak_name, weak.statement)
         except OutOfTimeError:
-            return cut_short(decision, "the test for a weakly revealing model ran out of time")
-        return cut_short(
-            decision,
+            return decision._cut_short("the test for a weakly revealing model ran out of time")
+        return decision._cut_short(
             "almost-sure winning by any strategy is undecidable for coBüchi objectives and beyond, "
             "and this question is in none of the decidable classes",
         )
-
-
-def cut_short(decision: Decision, why: str) -> Decision:
-    """The decision so far, with the reason why the rest is unknown."""
-    return replace(
-        decision, reason=f"{decision.reason}; with unlimited memory unknown: {why}" if decision.reason else why
-    )

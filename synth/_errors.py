@@ -33,6 +33,14 @@ class SynthWarning(UserWarning):
     """Input that is legal but probably not what was meant."""
 
 
+def unexpected(error: BaseException) -> InternalError:
+    """Says where it happened in one line, for a bug report."""
+    import traceback
+
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return InternalError(f"{type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})")
+
+
 def missing_extra(extra: str, purpose: str) -> InputError:
     """The error for a feature whose optional dependency is not installed."""
     return InputError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from synth._answers import Decision, Interrupted, Solution, Verdict
+from synth._answers import INTERRUPTED, OUT_OF_TIME, Decision, Interrupted, Solution, Verdict
 from synth._arena import Arena
 from synth._chain import Chain
 from synth._checker import Analysis
@@ -15,9 +15,9 @@ from synth._clock import Clock, OutOfTimeError
 from synth._controller import Controller
 from synth._errors import InputError
 from synth._game import Game
+from synth._options import Options
 from synth._plan import to_controller, unfold
 from synth._question import Question
-from synth._solve import INTERRUPTED, OUT_OF_TIME, Options
 
 DEFAULT_EPSILON = 0.01
 _MOST_REPEATS = 1 << 16

@@ -25,6 +25,8 @@ class Limits:
     """Depth of a formula or of a JSON document."""
     automaton: int = 10_000
     """States of an objective's automaton."""
+    translation: int = 10
+    """Seconds that Spot may take to translate a formula."""
     cases: int = 1_024
     """Cases of a winning condition in disjunctive form."""
 

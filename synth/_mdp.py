@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from synth._arena import Case, Moves, Row
+from synth._arena import WIN, Case, Moves, Row
 from synth._clock import Clock
 from synth._graphs import components
 
@@ -103,6 +103,18 @@ def almost_sure_region(
         if not hopeless:
             return mdp.kept
         mdp.remove_states(hopeless)
+
+
+def winning_moves(moves: Sequence[Moves], cases: Sequence[Case], clock: Clock) -> SubMdp:
+    """The almost-sure winning states, each with actions that win when played at random.
+
+    A state in end components of several cases plays for the first. A run changes case only towards the first, so
+    it settles on one.
+    """
+    settled: SubMdp = {}
+    for case in reversed(cases):
+        settled.update(keepable(moves, case, clock))
+    return almost_sure_region(moves, range(2, len(moves)), WIN, settled, clock) | settled
 
 
 def successors(moves: Mapping[int, Row]) -> list[int]:

@@ -5,9 +5,12 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from synth._errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from synth.formats._source import Source
 
 Parity = Literal["min-even", "max-even"]
 PARITIES: tuple[Parity, ...] = ("min-even", "max-even")
@@ -48,12 +51,20 @@ class Model:
     """Labels that hold when the last observation is in the set."""
     priorities: Sequence[int] | None = None
     parity: Parity = "min-even"
+    _prism: Source | None = field(default=None, compare=False)
+    """The PRISM text that it was built from; PAYNT's controllers can be read only with it."""
 
     def __repr__(self) -> str:
         kind = f"MEMDP with {len(self.environments)} environments" if self.multi_environment else "POMDP"
         return (
             f"<{kind}: {len(self.states)} states, {len(self.actions)} actions, {len(self.observations)} observations>"
         )
+
+    def to_json(self) -> dict[str, Any]:
+        """The model as the data of a JSON model file."""
+        from synth.formats._json_model import to_data
+
+        return to_data(self)
 
     def with_labels(self, labels: Mapping[str, Iterable[str]]) -> Model:
         """A copy in which each of these labels holds in the named states, replacing any label of its name."""

@@ -2,64 +2,31 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from synth._answers import Interrupted, Solution
+from synth._answers import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, RUNNING, Interrupted, Solution
 from synth._arena import compile_arena
 from synth._classes.bounds import memory_bound
 from synth._clock import Clock, OutOfTimeError
 from synth._errors import InputError
-from synth._files import FilePath, require_writable
+from synth._files import require_writable
 from synth._game import build_game
-from synth._question import Question, require_choice
+from synth._options import COINLESS_CAP, Options
+from synth._question import Question
 from synth._search import portfolio
 from synth._search.board import Board
-from synth._search.lanes import ENGINES, Engine
 from synth.explicit._promises import PromiseSearch
 
-CAN_START_PROCESSES = os.name == "posix"
-COINLESS_CAP = 8
-"""Where no theorem bounds the size, the search stops here unless the user gives a bound."""
 _SEARCH_SHARE = 0.6
 """Of the time limit, when a certificate has to be made as well."""
-
-OUT_OF_TIME = "the time limit was reached"
-OUT_OF_MEMORY = "the memory ran out"
-INTERRUPTED = "the search was interrupted"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    engine: Engine = "auto"
-    max_memory: int | None = None
-    jobs: int | None = None
-    epsilon: float | None = None
-    certificate: FilePath | None = None
-
-    def __post_init__(self) -> None:
-        require_choice("engine", self.engine, ENGINES)
-        for name, value in (("max_memory", self.max_memory), ("jobs", self.jobs)):
-            if value is not None and (type(value) is not int or value < 1):
-                raise InputError(f"{name} must be a whole number from 1, not {value!r}")
-        if self.epsilon is not None and not 0 < self.epsilon < 1:
-            raise InputError(f"epsilon must lie between 0 and 1, not {self.epsilon!r}")
-        if self.certificate is not None:
-            require_writable(self.certificate)
-
-    @property
-    def processes(self) -> int:
-        return (self.jobs or core_count()) if CAN_START_PROCESSES else 1
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def solve_question(
     question: Question, options: Options, clock: Clock, progress: Callable[[Solution], None] | None = None
 ) -> Solution:
+    if options.certificate:
+        require_writable(options.certificate)
     if question.mode == "limit-sure":
         from synth._limit_sure import solve_limit_sure
 
@@ -70,7 +37,7 @@ def solve_question(
     board = Board(question, cap, clock.part(_SEARCH_SHARE) if options.certificate else clock)
     search, bound, stopped = None, None, None
     if progress:
-        board.listeners.append(lambda _: progress(_read(board, options, bound, "the search is still running")))
+        board.listeners.append(lambda _: progress(_read(board, options, bound, RUNNING)))
     try:
         arena = compile_arena(question, board.clock)
         bound = memory_bound(question, arena, board.clock)

@@ -2,60 +2,76 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from synth._chain import NO_NODE, Chain
 from synth._controller import Controller, MealyController, MooreController
-from synth._graphs import Numbering, reachable
+from synth._graphs import reachable
 
 
-def trim(controller: Controller, chain: Chain | None = None) -> Controller:
-    """With the chain of its play in a model, keep what fires there; without, what the start node can lead to."""
-    if isinstance(controller, MealyController):
-        rules = dict(controller.rules)
-        if chain:
-            met = {
-                (vertex.node, chain.observations[vertex.observation]) for vertex in chain.vertices if vertex.memory >= 0
-            }
-            rules = {key: moves for key, moves in rules.items() if key in met}
-        edges: dict[int, list[int]] = {}
-        for (node, _), moves in rules.items():
-            edges.setdefault(node, []).extend(following for _, following in moves)
-        within = reachable([controller.start], lambda node: edges.get(node, ()))
-        number = Numbering(node for node in within if node in edges or node == controller.start)
-        renamed = {
-            (number[node], observation): tuple(dict.fromkeys((action, number.get(each, 0)) for action, each in moves))
-            for (node, observation), moves in rules.items()
-            if node in number
-        }
-        return MealyController(len(number), 0, dict(sorted(renamed.items(), key=lambda rule: rule[0][0])))
-    assert isinstance(controller, MooreController)
-    return _trim_moore(controller, chain)
-
-
-def _trim_moore(controller: MooreController, chain: Chain | None) -> Controller:
-    rules, start = dict(controller.rules), dict(controller.start)
-    if chain:
-        going = {v: chain.observations[each.observation] for v, each in enumerate(chain.vertices) if each.memory >= 0}
-        met = set()
-        for vertex, steps in zip(chain.vertices, chain.choices, strict=True):
-            for action, outcomes in (chain.steps[step] for step in steps if vertex.node != NO_NODE):
-                played = controller.actions[vertex.node] if action is None else (action,)
-                met.update((vertex.node, each, going[v]) for v, _ in outcomes if v in going for each in played)
-        rules = {key: nodes for key, nodes in rules.items() if key in met}
-        firsts = {going.get(vertex) for starts in chain.initial for vertex, _ in starts}
-        start = {observation: node for observation, node in start.items() if observation in firsts}
+def used_nodes(controller: Controller) -> list[int]:
+    """Those that the start can lead to, breadth-first."""
     edges: dict[int, list[int]] = {}
-    for (node, action, _), nodes in rules.items():
+    if isinstance(controller, MealyController):
+        for (node, _), moves in controller.rules.items():
+            edges.setdefault(node, []).extend(following for _, following in moves)
+        return list(reachable([controller.start], lambda node: edges.get(node, ())))
+    assert isinstance(controller, MooreController)
+    for (node, action, _), nodes in controller.rules.items():
         if action in controller.actions[node]:
             edges.setdefault(node, []).extend(nodes)
-    number = Numbering(reachable(list(start.values()) or [0], lambda node: edges.get(node, ())))
-    renamed = {
-        (number[node], action, observation): tuple(number[each] for each in nodes)
-        for (node, action, observation), nodes in rules.items()
-        if node in number and action in controller.actions[node]
+    return list(reachable(list(controller.start.values()) or [0], lambda node: edges.get(node, ())))
+
+
+def reachable_rules(controller: Controller) -> Controller:
+    """Without the rules that fire in no model at all."""
+    used = set(used_nodes(controller))
+    if isinstance(controller, MealyController):
+        return replace(controller, rules={key: moves for key, moves in controller.rules.items() if key[0] in used})
+    assert isinstance(controller, MooreController)
+    rules = controller.rules.items()
+    return replace(controller, rules={k: v for k, v in rules if k[0] in used and k[1] in controller.actions[k[0]]})
+
+
+def firing_rules(controller: Controller, chain: Chain) -> Controller:
+    """Without the rules that never fire in the chain of its play in one model."""
+    seen = {v: chain.observations[vertex.observation] for v, vertex in enumerate(chain.vertices) if vertex.memory >= 0}
+    if isinstance(controller, MealyController):
+        met = {(chain.vertices[v].node, observation) for v, observation in seen.items()}
+        return replace(controller, rules={key: moves for key, moves in controller.rules.items() if key in met})
+    assert isinstance(controller, MooreController)
+    fired: set[tuple[int, str, str]] = set()
+    for vertex, steps in zip(chain.vertices, chain.choices, strict=True):
+        for action, outcomes in (chain.steps[step] for step in steps if vertex.node != NO_NODE):
+            played = controller.actions[vertex.node] if action is None else (action,)
+            fired.update((vertex.node, each, seen[v]) for v, _ in outcomes if v in seen for each in played)
+    firsts = {seen.get(vertex) for starts in chain.initial for vertex, _ in starts}
+    return replace(
+        controller,
+        start={observation: node for observation, node in controller.start.items() if observation in firsts},
+        rules={key: nodes for key, nodes in controller.rules.items() if key in fired},
+    )
+
+
+def compact(controller: Controller) -> Controller:
+    """With only the used nodes, numbered from 0. A Mealy node with no rules needs no number of its own."""
+    controller, used = reachable_rules(controller), used_nodes(controller)
+    if isinstance(controller, MealyController):
+        ruled = {controller.start, *(node for node, _ in controller.rules)}
+        number = {node: index for index, node in enumerate(node for node in used if node in ruled)}
+        moves = {
+            (number[node], observation): tuple(dict.fromkeys((action, number.get(each, 0)) for action, each in own))
+            for (node, observation), own in controller.rules.items()
+        }
+        return MealyController(len(number), 0, dict(sorted(moves.items(), key=lambda rule: rule[0][0])))
+    assert isinstance(controller, MooreController)
+    number = {node: index for index, node in enumerate(used)}
+    updates = {
+        (number[n], a, o): tuple(number[each] for each in nodes) for (n, a, o), nodes in controller.rules.items()
     }
     return MooreController(
         len(number),
-        {observation: number[node] for observation, node in start.items()},
+        {observation: number[node] for observation, node in controller.start.items()},
         tuple(controller.actions[node] for node in number),
-        dict(sorted(renamed.items(), key=lambda rule: rule[0][0])),
+        dict(sorted(updates.items(), key=lambda rule: rule[0][0])),
     )

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from synth._arena import LOSE, WIN, Arena, compile_arena
+from synth._arena import LOSE, WIN, Arena, Case, compile_arena
 from synth._clock import Clock
 from synth._graphs import Numbering, reachable
 from synth._limits import Limits
@@ -25,8 +25,8 @@ class Signalled:
 
     edges: list[dict[int, dict[int, Support]]]
     initial: dict[int, Support]
-    arena_state: list[int]
-    """One that each state stands for."""
+    mdp: Arena
+    """The underlying MDP, with the objective."""
 
     def after(self, support: Iterable[int], action: int) -> dict[int, Support]:
         """Members that lack the action drop out."""
@@ -59,7 +59,19 @@ def signalled(arena: Arena) -> Signalled:
     chosen = {own: state for state, own in enumerate(number)}
     states = [chosen[own] for own in range(len(joined))]
     edges = [{action: by_signal(row) for action, row in arena.moves[state].items()} for state in states]
-    return Signalled(edges, by_signal(arena.initial), states)
+
+    def renumbered(members: Iterable[int]) -> Support:
+        return frozenset(number[state] for state in members)
+
+    mdp = Arena(
+        moves=[{action: tuple(renumbered(row)) for action, row in arena.moves[state].items()} for state in states],
+        observation=range(len(states)),
+        cases=[Case(renumbered(inside), tuple(map(renumbered, targets))) for inside, targets in arena.cases],
+        groups=[tuple(renumbered(group)) for group in arena.groups],
+        actions=arena.actions,
+        observations=(),
+    )
+    return Signalled(edges, by_signal(arena.initial), mdp)
 
 
 def is_strongly_revealing(pomdp: Signalled) -> bool:

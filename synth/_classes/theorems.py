@@ -31,13 +31,17 @@ def _is_cobuchi(question: Question, game: Game, clock: Clock) -> bool:
 
 
 def _is_strong(question: Question, game: Game, clock: Clock) -> bool:
-    arena = game.arena
-    return not game.positive and bool(priorities(arena, clock)) and is_strongly_revealing(signalled(arena))
+    return (
+        not game.positive
+        and is_strongly_revealing(pomdp := signalled(game.arena))
+        and bool(priorities(pomdp.mdp, clock))
+    )
 
 
 def _is_weak(question: Question, game: Game, clock: Clock) -> bool:
-    ranks = None if game.positive else priorities(game.arena, clock)
-    return ranks is not None and max(ranks) <= 2 and is_weakly_revealing(signalled(game.arena), clock)
+    pomdp = signalled(game.arena)
+    ranks = None if game.positive else priorities(pomdp.mdp, clock)
+    return ranks is not None and max(ranks) <= 2 and is_weakly_revealing(pomdp, clock)
 
 
 THEOREMS = {

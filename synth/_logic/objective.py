@@ -58,6 +58,14 @@ class Objective:
     def accepts(self, recurring_marks: int) -> bool:
         return holds(self.automaton.acceptance, recurring_marks)
 
+    def is_faithful(self) -> bool:
+        """Whether the automaton, if it came from a `translation`, accepts exactly the formula."""
+        if self.formula is None or self.hoa is None:
+            return True
+        from synth._logic.spot import is_translation
+
+        return is_translation(self.hoa, self.formula, self._formula_atoms)
+
     def _automaton(self, translation: str | None) -> Automaton:
         file = "SPEC"
         if self.spec.lstrip().startswith("HOA:"):
@@ -66,6 +74,7 @@ class Objective:
             file, self.hoa = self.spec, translation or read_text(self.spec, self.limits)
         else:
             self.formula, self.atoms, self.mode = parse(self.spec, self._is_name, self.limits)
+            self._formula_atoms = self.atoms
             for name in self.atoms:
                 self._resolve(name)
             try:

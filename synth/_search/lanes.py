@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
-from typing import Literal
 
+from synth._clock import Clock
 from synth._game import Game
 from synth._plan import to_controller
 from synth._purify import purify
@@ -17,28 +17,26 @@ from synth.explicit._conflicts import CliqueSearch
 from synth.explicit._promises import PromiseSearch
 
 Lane = Generator[int, None, None]
-Engine = Literal["auto", "sat", "smt", "asp"]
-ENGINES: tuple[Engine, ...] = ("auto", "sat", "smt", "asp")
-Solver = Callable[[Game, Problem, Board], Attempt]
+Solver = Callable[[Game, Problem, Clock], Attempt]
 
 EXPLICIT = "the belief-support search"
 IDLE = -1
 """In place of work: the lane has nothing to do until there is news."""
 
 
-def _cuts(game: Game, problem: Problem, board: Board) -> Attempt:
+def _cuts(game: Game, problem: Problem, clock: Clock) -> Attempt:
     from synth.encodings._cuts import attempt
 
     return attempt(game, problem)
 
 
-def _ranks(game: Game, problem: Problem, board: Board) -> Attempt:
+def _ranks(game: Game, problem: Problem, clock: Clock) -> Attempt:
     from synth.encodings._ranks import attempt
 
-    return attempt(game, problem, board.clock)
+    return attempt(game, problem, clock)
 
 
-def _loops(game: Game, problem: Problem, board: Board) -> Attempt:
+def _loops(game: Game, problem: Problem, clock: Clock) -> Attempt:
     from synth.encodings._loops import attempt
 
     return attempt(game, problem)
@@ -92,7 +90,7 @@ def ascend(board: Board, game: Game, engine: str) -> Lane:
     while not board.settled:
         problem = Problem(board.lower, question.shape == "moore", question.pure, board.pins)
         outcome = yield from while_wanted(
-            solver(game, problem, board), lambda: (board.lower, board.pins) == (problem.nodes, problem.pins)
+            solver(game, problem, board.clock), lambda: (board.lower, board.pins) == (problem.nodes, problem.pins)
         )
         if outcome and outcome.controller:
             board.post(Found(source, outcome.controller))

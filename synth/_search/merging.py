@@ -10,7 +10,7 @@ from synth._checker import Analysis
 from synth._controller import Controller, MealyController, MooreController
 from synth._game import Game
 from synth._question import Question
-from synth._trim import trim
+from synth._trim import compact, firing_rules
 
 
 def shrink(question: Question, game: Game, controller: Controller) -> Generator[int, None, Controller | None]:
@@ -19,12 +19,12 @@ def shrink(question: Question, game: Game, controller: Controller) -> Generator[
     for kept, dropped in _pairs(controller.nodes):
         merged = _merge(controller, kept, dropped)
         safe, work = (True, 0) if game.positive else _stays_in_game(game, actions, merged)
-        yield work + 20 + len(getattr(merged, "rules"))
+        yield work + 20 + controller.nodes * 4
         if safe:
             chain = Chain(question, merged)
             yield 100 + 25 * len(chain.vertices)
             if not Analysis(chain).lost_environments():
-                return trim(merged, chain)
+                return compact(firing_rules(merged, chain))
     return None
 
 

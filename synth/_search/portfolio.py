@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 from synth._clock import Clock
 from synth._game import Game
+from synth._options import Engine
 from synth._question import Question
 from synth._search import lanes
 from synth._search.board import Board
-from synth._search.lanes import Engine, Lane
+from synth._search.lanes import Lane
 from synth.explicit._promises import PromiseSearch
 
 _SECOND_PROCESS_AFTER = 0.15

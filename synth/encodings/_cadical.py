@@ -45,4 +45,4 @@ class Solver:
 
     def proof(self) -> list[str]:
         lines: list[str] = self._solver.get_proof()
-        return lines
+        return lines if lines[-1:] == ["0"] else [*lines, "0"]  # a conflict met while loading is not logged

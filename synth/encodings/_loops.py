@@ -25,11 +25,11 @@ def _program(encoding: Encoding) -> Iterator[str]:
     """In clingo's intermediate format: `1 0 HEAD 0 BODY` is a rule, `1 1 HEAD 0 0` a free choice."""
     yield "asp 1 0 0 incremental"
     for clause in encoding.clauses():
-        yield f"1 0 0 0 {len(clause)} {' '.join([str(-literal) for literal in clause])}"
+        yield f"1 0 0 0 {len(clause)} {' '.join([str(-literal) for literal in clause])}".rstrip()
     game, k = encoding.game, encoding.nodes
     absent = set(range(len(game.moves))).difference(game.positions)
     free = [each for each in range(1, encoding.variables + 1) if (each - 1) // k not in absent]
-    yield f"1 1 {len(free)} {' '.join(map(str, free))} 0 0"
+    yield " ".join(map(str, [1, 1, len(free), *free, 0, 0]))
     derived = [encoding.fresh(len(game.moves) * k) for _ in range(max(map(len, game.targets)))]
     relays: dict[tuple[int, Row], int] = {}
     for index, vertex, at_target in encoding.duties():

@@ -20,14 +20,16 @@ from collections.abc import Generator, Mapping
 
 from synth._arena import WIN
 from synth._clock import Clock
-from synth._game import Game
+from synth._game import Game, build_game
 from synth._graphs import reachable
 from synth._mdp import successors
 from synth._plan import Plan
-from synth._witness import lead_into
 from synth._purify import purify
+from synth._steps import finish
+from synth._witness import lead_into
 from synth.explicit._strategy import PROMISE, Strategy
 from synth.explicit._supports import Elimination, Supports
+from synth.explicit._task import Claim, Task
 
 _SLICE = 5_000
 _Pair = tuple[int, int]
@@ -184,3 +186,10 @@ class PromiseSearch:
                 covered = {o: there if o == seen else strategy.cover_or_adopt(each) for o, each in after.items()}
                 strategy.play(here, action, covered)
             strategy.serve(here, member, index)
+
+
+def run(task: Task) -> Claim:
+    task.require_mode("almost-sure", "positive")
+    search = PromiseSearch(build_game(task.arena, task.question.positive, task.clock))
+    plan = finish(search.decide(task.question.pure, task.clock), task.clock)
+    return Claim("winning", "winning", plan) if plan else Claim("losing", "unknown")

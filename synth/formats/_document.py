@@ -11,6 +11,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import accumulate
 from typing import Any, TypeVar
 
@@ -33,6 +34,15 @@ class DocumentError(InputError):
     def __init__(self, cause: str, path: Path = ()) -> None:
         super().__init__(cause)
         self.path = path
+
+
+@contextmanager
+def inside(*keys: str) -> Iterator[None]:
+    """For a document that is nested in another, at this path."""
+    try:
+        yield
+    except DocumentError as error:
+        raise DocumentError(error.cause, (*keys, *error.path)) from None
 
 
 class _DuplicateKeyError(Exception):

@@ -27,6 +27,7 @@ def read(source: Source) -> Model:
         observations=built.observations,
         environments=(Environment(name="", initial=built.initial, transitions=built.transitions, labels=built.labels),),
         state_observations=built.state_observations,
+        _prism=source,
     )
 
 

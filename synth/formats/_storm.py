@@ -39,25 +39,59 @@ class Built(NamedTuple):
     labels: dict[str, frozenset[int]]
 
 
+def load_stormpy(source: Source) -> Any:
+    try:
+        import stormpy
+    except ImportError:
+        raise source.error(missing_extra("prism", "Reading a PRISM file").cause) from None
+    return stormpy
+
+
+@contextmanager
+def guarded(source: Source) -> Iterator[None]:
+    """Silence Storm, and pass its complaints on as input errors."""
+    complaints = (RuntimeError, ValueError, load_stormpy(source).exceptions.StormError)
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    except complaints as error:
+        message = re.sub(r"^\w+Exception: |(?:in file )?'?\S*model\.prism'?,? ?", "", str(error))
+        line = re.search(r"(?:error at|line) ([0-9]+)", message)
+        cause = "Storm says: " + " ".join(message.replace("^", "").split())[:400]
+        raise source.error(cause, int(line[1]) if line else None) from None
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def parse(source: Source, text: str, **options: bool) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "model.prism")
+        with open(path, "w", encoding="utf-8") as stream:
+            stream.write(text + "\n")
+        return load_stormpy(source).parse_prism_program(path, **options)
+
+
 class Program:
     def __init__(self, source: Source) -> None:
-        try:
-            import stormpy
-        except ImportError:
-            raise source.error(missing_extra("prism", "Reading a PRISM file").cause) from None
-        self._stormpy = stormpy
+        self._stormpy = load_stormpy(source)
         self._source = source
+        depth = max(accumulate(1 if sign == "(" else -1 for sign in re.findall("[()]", source.text)), default=0)
+        source.require("nesting", depth, "levels of parentheses")  # Storm's parser overflows its stack
         text = re.sub("//.*", "", source.text).replace("\xa0", " ")
         text = self._text = re.sub('"(out_of_bounds|unexplored)"', rf'"{_OURS}\1"', text)  # Storm takes these names
-        with self._guarded():
-            self._program = self._parse(text)
+        with guarded(self._source):
+            self._program = parse(source, text, simplify=False)
             observables = dict(_OBSERVABLE.findall(text))
             self._boolean = {name: self._is_boolean(expression) for name, expression in observables.items()}
             for name, expression in observables.items():
                 item = f"({expression}) : 1" if self._boolean[name] else f"true : ({expression})"
                 text += f'\nrewards "{_OURS}{name}" {item}; endrewards'
             if observables:
-                self._program = self._parse(text)
+                self._program = parse(source, text, simplify=False)
         kind = self._program.model_type.name
         if kind not in ("POMDP", "MDP", "DTMC"):
             raise source.error(f"the model must be a pomdp, mdp or dtmc, not a {kind.lower()}", 1)
@@ -68,7 +102,7 @@ class Program:
 
     def build(self, constants: Mapping[str, str], actions: dict[str, int]) -> Built:
         """The reachable states under these constants; new action names are added to `actions`."""
-        with self._guarded():
+        with guarded(self._source):
             program = self._program
             if constants:
                 assignment = ",".join(f"{name}={value}" for name, value in constants.items())
@@ -79,7 +113,7 @@ class Program:
                 model, seen = self._explore(program, self._stormpy.Rational)
                 entries = [(t := e.column, seen[t], self._rounded(e.value)) for e in model.transition_matrix]
         labels = {name: frozenset(model.labeling.get_states(name)) for name in sorted(model.labeling.get_labels())}
-        states = _describe(_columns(model.state_valuations), model.nr_states)
+        states = describe(columns(model.state_valuations), model.nr_states)
         transitions = _transitions(model, entries, labels.get("deadlock", frozenset()), actions)
         self._check(transitions, labels.pop("out_of_bounds", frozenset()), states, actions)
         labels.pop("unexplored", None)
@@ -146,22 +180,15 @@ class Program:
     def _observation_names(self, model: Any, seen: Sequence[int]) -> tuple[str, ...]:
         witness = {observation: state for state, observation in enumerate(seen)}
         count = max(witness) + 1
-        columns = _columns(model.observation_valuations)
+        variables = columns(model.observation_valuations)
         for name, boolean in self._boolean.items():
             rewards = list(model.reward_models[_OURS + name].state_rewards)
             values = [round(float(rewards[witness.get(observation, 0)])) for observation in range(count)]
-            columns[name] = list(map(bool, values)) if boolean else values
-        names = _describe(columns, count)
+            variables[name] = list(map(bool, values)) if boolean else values
+        names = describe(variables, count)
         if len(set(names)) < count:
             names = tuple(f"{name}#{observation}" for observation, name in enumerate(names))
         return names
-
-    def _parse(self, text: str) -> Any:
-        with tempfile.TemporaryDirectory() as folder:
-            path = os.path.join(folder, "model.prism")
-            with open(path, "w", encoding="utf-8") as stream:
-                stream.write(text + "\n")
-            return self._stormpy.parse_prism_program(path, simplify=False)
 
     def _is_boolean(self, expression: str) -> bool:
         with suppress(RuntimeError, self._stormpy.exceptions.StormError):
@@ -169,36 +196,18 @@ class Program:
             return True
         return False
 
-    @contextmanager
-    def _guarded(self) -> Iterator[None]:
-        """Silence Storm, and pass its complaints on as input errors."""
-        sys.stdout.flush()
-        saved = os.dup(1)
-        try:
-            with open(os.devnull, "wb") as nowhere:
-                os.dup2(nowhere.fileno(), 1)
-            yield
-        except (RuntimeError, ValueError, self._stormpy.exceptions.StormError) as error:
-            message = re.sub(r"^\w+Exception: |(?:in file )?'?\S*model\.prism'?,? ?", "", str(error))
-            line = re.search(r"(?:error at|line) ([0-9]+)", message)
-            cause = "Storm says: " + " ".join(message.replace("^", "").split())[:400]
-            raise self._source.error(cause, int(line[1]) if line else None) from None
-        finally:
-            os.dup2(saved, 1)
-            os.close(saved)
 
-
-def _columns(valuations: Any) -> dict[str, list[Any]]:
+def columns(valuations: Any) -> dict[str, list[Any]]:
     return {each.name: valuations.get_values_states(each) for each in valuations.get_all_variables()}
 
 
-def _describe(columns: Mapping[str, list[Any]], count: int) -> tuple[str, ...]:
+def describe(variables: Mapping[str, list[Any]], count: int) -> tuple[str, ...]:
     """Names such as `!done&x=1`, which are PRISM expressions and hold no comma.
 
     Variables are sorted, so that names do not depend on the order in which Storm lists them.
     """
     words = []
-    for name, values in sorted(columns.items()):
+    for name, values in sorted(variables.items()):
         spelling = {
             value: ("" if value else "!") + name if isinstance(value, bool) else f"{name}={value}"
             for value in set(values)

@@ -1,0 +1,164 @@
+"""The public functions that put a question together. `synth/__init__.py` lists the whole API."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from synth._answers import Decision, Solution
+from synth._clock import Clock
+from synth._controller import Controller
+from synth._errors import InputError
+from synth._files import FilePath, write_file
+from synth._limits import DEFAULT_LIMITS, Limits
+from synth._model import Model
+from synth._options import DEFAULT_CACHE_SIZE, Engine, Options
+from synth._question import Mode, Shape, ask
+from synth.formats import _document, _json_model, _registry
+
+if TYPE_CHECKING:
+    from synth._certificates.verifier import Verification
+    from synth._checker import Check
+    from synth._comparison.crosscheck import Comparison
+    from synth._comparison.opinions import OwnAlgorithm
+    from synth._deploy.simulation import Simulation
+
+
+def build_model(data: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> Model:
+    """A model from Python dictionaries and lists, in the form of a JSON model file."""
+    try:
+        return _json_model.from_data(data, limits)
+    except InputError as error:
+        raise InputError(error.cause) from None
+
+
+def save_model(model: Model, path: FilePath) -> list[str]:
+    """Write `.json`, `.pomdp` or `.drn`. Returns what the format could not hold."""
+    text, notes = _registry.model_text(model, path)
+    write_file(path, text)
+    return notes
+
+
+def save_controller(controller: Controller, path: FilePath) -> None:
+    """Write the controller as JSON."""
+    write_file(path, _document.dumps(controller.to_json()))
+
+
+def solve(
+    model: Model,
+    spec: str,
+    *,
+    mode: Mode | None = None,
+    controller: Shape = "mealy",
+    pure: bool = False,
+    optimistic: bool = False,
+    engine: Engine = "auto",
+    max_memory: int | None = None,
+    timeout: float | None = None,
+    jobs: int | None = None,
+    epsilon: float | None = None,
+    certificate: FilePath | None = None,
+    progress: Callable[[Solution], None] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Solution:
+    """The smallest winning controller. `progress` is called with each improved answer; Ctrl-C raises `Interrupted`."""
+    from synth._solve import solve_question
+
+    clock = Clock(timeout)
+    options = Options(engine=engine, max_memory=max_memory, jobs=jobs, epsilon=epsilon, certificate=certificate)
+    return solve_question(ask(model, spec, mode, controller, pure, limits, optimistic), options, clock, progress)
+
+
+def decide(
+    model: Model,
+    spec: str,
+    *,
+    mode: Mode | None = None,
+    controller: Shape = "mealy",
+    pure: bool = False,
+    optimistic: bool = False,
+    algorithm: str | None = None,
+    cache_size: int = DEFAULT_CACHE_SIZE,
+    timeout: float | None = None,
+    jobs: int | None = None,
+    certificate: FilePath | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Decision:
+    """Whether the objective can be won with finite memory, and by any strategy."""
+    from synth._decide import decide_question
+
+    clock = Clock(timeout)
+    options = Options(algorithm=algorithm, cache_size=cache_size, jobs=jobs, certificate=certificate)
+    return decide_question(ask(model, spec, mode, controller, pure, limits, optimistic), options, clock)
+
+
+def check(
+    model: Model,
+    spec: str,
+    controller: Controller,
+    *,
+    mode: Mode | None = None,
+    optimistic: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Check:
+    """Whether the controller wins; if not, with a run that shows it."""
+    from synth._checker import check_controller
+
+    if mode == "limit-sure":
+        raise InputError("one controller is checked almost surely or positively; simulate gives its probability")
+    return check_controller(ask(model, spec, mode, limits=limits, optimistic=optimistic), controller)
+
+
+def simulate(
+    model: Model,
+    spec: str,
+    controller: Controller,
+    *,
+    runs: int = 200,
+    steps: int = 200,
+    seed: int = 0,
+    optimistic: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Simulation:
+    """Sample runs, with the winning probability and the expected steps computed on the chain."""
+    from synth._deploy.simulation import simulate_question
+
+    return simulate_question(ask(model, spec, limits=limits, optimistic=optimistic), controller, runs, steps, seed)
+
+
+def verify(path: FilePath, *, model: Model | None = None, limits: Limits = DEFAULT_LIMITS) -> Verification:
+    """Whether a certificate proves its claim and, if `model` is given, is about that model."""
+    from synth._certificates.verifier import read_certificate
+
+    verifier = read_certificate(path, limits)
+    if model is not None:
+        verifier.compare(model)
+    return verifier.verification()
+
+
+def crosscheck(
+    model: Model | None = None,
+    spec: str | None = None,
+    *,
+    mode: Mode | None = None,
+    controller: Shape = "mealy",
+    pure: bool = False,
+    random: int | None = None,
+    seed: int = 0,
+    family: str | None = None,
+    algorithms: Mapping[str, OwnAlgorithm] | None = None,
+    timeout: float = 10,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Comparison:
+    """Run every algorithm that applies, and yours, on one question or on `random` seeded ones.
+
+    Each of `algorithms` takes (model, spec, mode). It returns a winning controller, True or False for whether a
+    finite-memory controller wins, or None if it cannot say. `timeout` is for each built-in algorithm on one question.
+    """
+    from synth._comparison.crosscheck import compare, compare_random
+
+    if model is not None and spec is not None and random is None:
+        return compare(ask(model, spec, mode, controller, pure, limits), algorithms or {}, timeout, None)
+    if model is None and spec is None and random is not None:
+        return compare_random(random, seed, family, algorithms or {}, None)
+    raise InputError("give either a model and a SPEC, or a number of random instances")

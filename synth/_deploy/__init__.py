@@ -1,0 +1,1 @@
+"""Understanding a controller and shipping it: tables, pictures, simulation and code."""

@@ -1,0 +1,43 @@
+"""Lays out DOT text with Graphviz."""
+
+from __future__ import annotations
+
+import os
+
+from synth._checker import Counterexample
+from synth._controller import Controller
+from synth._deploy import dot
+from synth._errors import InputError, missing_extra
+from synth._files import FilePath, suffix, write_file
+from synth._model import Model
+from synth._trim import reachable_rules
+
+MOST_EDGES = 2_000
+"""Beyond this a layout takes minutes and shows nothing."""
+
+
+def dot_text(subject: Controller | Model | Counterexample) -> str:
+    if isinstance(subject, Controller):
+        return dot.controller_dot(reachable_rules(subject))
+    return dot.model_dot(subject) if isinstance(subject, Model) else dot.counterexample_dot(subject)
+
+
+def rendered(text: str, kind: str) -> bytes:
+    if (edges := text.count(" -> ")) > MOST_EDGES:
+        raise InputError(
+            f"the picture would have {edges} edges, and at most {MOST_EDGES} are laid out; write a .dot file"
+        )
+    try:
+        import pygraphviz
+    except ImportError:
+        raise missing_extra("draw", "Drawing an SVG or PNG picture (a .dot file does not)") from None
+    return bytes(pygraphviz.AGraph(string=text).draw(format=kind, prog="dot"))
+
+
+def draw(subject: Controller | Model | Counterexample, path: FilePath) -> None:
+    """Write a picture as `.svg`, `.png` or `.dot`."""
+    kind = suffix(path)
+    if kind not in (".svg", ".png", ".dot"):
+        raise InputError("a picture can be written as .svg, .png or .dot", os.fspath(path))
+    text = dot_text(subject)
+    write_file(path, text if kind == ".dot" else rendered(text, kind[1:]))

@@ -1,0 +1,205 @@
+"""`solve`, `decide` and `encode`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from synth._answers import INTERRUPTED, Decision, Interrupted, Solution
+from synth._clock import FOREVER, Clock
+from synth._deploy.tables import controller_table
+from synth._files import write_file
+from synth._jobs import values
+from synth._jobs.job import Answer, Job
+from synth._options import CAN_START_PROCESSES, DEFAULT_CACHE_SIZE, Options
+from synth._question import MODES
+from synth.cli import _output as out
+from synth.cli import _parameters as p
+from synth.explicit._registry import ALGORITHMS
+from synth.formats._document import dumps
+
+
+@click.command()
+@p.model_and_spec
+@p.mode(MODES)
+@p.controller_class
+@p.search_options
+@click.option(
+    "--epsilon", type=float, help="In limit-sure mode, how far below 1 the probability may be.  [default: 0.01]"
+)
+@p.optimistic
+@p.model_options
+@p.as_json
+def solve(**arguments: Any) -> int:
+    """Find the smallest winning controller.
+
+    SPEC is an LTL formula over labels and state names, the word 'parity', or a .hoa file.
+
+    \b
+    Examples:
+      synth solve tiger.json '!dead U done'
+      synth solve maze.pomdp 'GF p & FG !q' --label p=4 --label q=6 --pure -o controller.json
+      synth solve grid.nm 'F goal' --const N=6 --timeout 60 --certificate proof.json
+    """
+    return _answer(arguments, minimise=True)
+
+
+@click.command()
+@p.model_and_spec
+@p.mode(MODES)
+@click.option(
+    "--algorithm",
+    metavar="NAME",
+    shell_complete=lambda _, __, text: [n for n in ALGORITHMS if n.startswith(text)],
+    help=f"Use this one alone: {', '.join(ALGORITHMS)}.",
+)
+@click.option(
+    "--cache-size",
+    type=click.IntRange(min=0),
+    default=DEFAULT_CACHE_SIZE,
+    metavar="N",
+    help="Beliefs that memdp-recursive remembers; 0 takes polynomial space.",
+)
+@p.controller_class
+@p.search_options
+@p.optimistic
+@p.model_options
+@p.as_json
+def decide(**arguments: Any) -> int:
+    """Say whether it can be won at all: with finite memory, and by any strategy.
+
+    \b
+    Examples:
+      synth decide tiger.json 'F done'
+      synth decide family.prism 'F target' --environments VARIANT=0..7
+      synth decide wait.json 'F goal' --mode limit-sure
+    """
+    return _answer(arguments, minimise=False)
+
+
+def _answer(arguments: p.Arguments, minimise: bool) -> int:
+    clock = Clock(arguments["timeout"])
+    p.require_outputs(arguments, "output", "certificate")
+    keys = ("engine", "max_memory", "jobs", "epsilon", "certificate", "algorithm", "cache_size")
+    job = p.job(
+        arguments,
+        minimise=minimise,
+        options=Options(**{key: arguments[key] for key in keys if key in arguments}),
+        timeout=arguments["timeout"],
+        memory_limit=arguments["memory_limit"] and values.memory(arguments["memory_limit"]),
+    )
+    answer, interrupted = _run(job, clock)
+    if arguments["output"] and answer.controller:
+        write_file(arguments["output"], dumps(answer.controller.to_json()))
+    elif arguments["output"]:
+        out.warn(f"there is no controller, so {arguments['output']} was not written")
+    if job.options.certificate and not answer.certified:
+        out.warn(f"the run was stopped before {job.options.certificate} could be written")
+    elif answer.certified and isinstance(answer, Solution) and answer.certified["lower_bound"] != answer.lower_bound:
+        out.warn(
+            f"time ran out on the proof: the certificate claims only a lower bound of {answer.certified['lower_bound']}"
+        )
+    if arguments["as_json"]:
+        out.emit(answer.to_json())
+    elif isinstance(answer, Solution):
+        _show_solution(answer)
+    else:
+        _show_decision(answer)
+    return out.INTERRUPTED if interrupted else out.EXIT[answer.verdict]
+
+
+def _run(job: Job, clock: Clock) -> tuple[Answer, bool]:
+    """The answer, and whether Ctrl-C cut it short. A second process is used only where there is something to watch."""
+    status = out.StatusLine()
+    if not CAN_START_PROCESSES or not (status.live or job.timeout is not None or job.memory_limit):
+        try:
+            return job.run(clock), False
+        except Interrupted as interruption:
+            return interruption.solution, True
+        except KeyboardInterrupt:
+            return job.cut_short(None, INTERRUPTED), True
+    from synth._jobs.supervisor import POLL_SECONDS, Supervised
+
+    run = Supervised(job, clock)
+    try:
+        with status:
+            answer = None
+            while answer is None:
+                try:
+                    answer = run.poll(POLL_SECONDS)
+                finally:
+                    while run.warnings:
+                        out.warn(run.warnings.pop(0))
+                status.update(f"{clock.elapsed:5.1f} s  {_bounds(run.latest)}")
+        return answer, False
+    except KeyboardInterrupt:
+        return run.interrupt(), True
+    finally:
+        run.stop()
+
+
+def _bounds(latest: Answer | None) -> str:
+    if not isinstance(latest, Solution):
+        return "reading and searching" if latest is None else "no finite memory wins; looking at other strategies"
+    best = f"best so far {latest.memory}" if latest.memory else "no controller yet"
+    return f"trying {out.plural(latest.lower_bound or 1, 'node')} (none with fewer wins); {best}"
+
+
+def _show_solution(answer: Solution) -> None:
+    kind = f"{'pure' if answer.pure else 'randomised'} {answer.shape.title()} controller"
+    if answer.controller is None:
+        out.verdict(answer.verdict, answer.reason)
+        return
+    wins = {"almost-sure": "with probability 1", "positive": "with probability above 0"}.get(answer.mode)
+    size = out.plural(answer.controller.nodes, "node")
+    out.verdict("winning", f"a {kind} with {size} wins {wins or f'with probability {answer.probability:.6g}'}")
+    out.say(f"{'minimal' if answer.minimal else 'not proved minimal'}: {answer.reason}")
+    if answer.memory_bound:
+        out.say(f"proven bound: {answer.memory_bound}")
+    start = getattr(answer.controller, "start", None)
+    if isinstance(start, int) and answer.controller.nodes > 1:
+        out.say(f"start: node {start}")
+    table = controller_table(answer.controller)
+    if table.rows:
+        out.show(table, "; -o FILE writes them all")
+    if not answer.controller.pure:
+        out.say("Where there are several choices, one is taken at random.")
+
+
+def _show_decision(answer: Decision) -> None:
+    if answer.mode == "limit-sure":
+        out.verdict(answer.verdict, answer.reason)
+        return
+    out.verdict(answer.finite_memory, "with finite memory")
+    out.verdict(answer.any_strategy, "by any strategy")
+    out.say(f"why: {answer.reason}")
+
+
+@click.command()
+@p.model_and_spec
+@click.option("--nodes", type=p.COUNT, required=True, metavar="K", help="The size of the controller.")
+@p.output("A .cnf (DIMACS) or .smt2 (SMT-LIB) file.")
+@click.option("--proof", type=p.FILE, metavar="FILE", help="If the .cnf is unsatisfiable, write its DRUP proof.")
+@p.mode()
+@p.controller_class
+@p.optimistic
+@p.model_options
+@p.as_json
+def encode(**arguments: Any) -> int:
+    """Write the problem for one size, for other solvers and proof checkers.
+
+    \b
+    Examples:
+      synth encode maze.json 'F goal' --pure --nodes 2 -o maze.smt2
+      synth encode maze.json 'F goal' --pure --nodes 1 -o maze.cnf --proof maze.drup
+    """
+    from synth._encode import encode as write
+
+    p.require_outputs(arguments, "output", "proof")
+    satisfiable = write(
+        p.job(arguments).question(), arguments["nodes"], arguments["output"], arguments["proof"], FOREVER
+    )
+    if satisfiable and arguments["proof"]:
+        out.warn(f"the formula is satisfiable, so there is no proof for {arguments['proof']}")
+    return out.written(arguments["as_json"], arguments["output"], satisfiable=satisfiable)

@@ -1,0 +1,79 @@
+"""Reads PAYNT's controller JSON: tables of actions and updates, by node and by the number of an observation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from synth._controller import Controller, MealyController
+from synth._model import Model
+from synth.formats import _document as document
+from synth.formats._choices import UNLABELLED
+from synth.formats._document import DocumentError, Path
+
+
+def from_data(data: Mapping[str, Any], model: Model | None, spec: str | None) -> Controller:
+    nodes = document.integer(data.get("num_nodes"), ("num_nodes",))
+    count = document.integer(data.get("num_observations"), ("num_observations",))
+    actions, updates = (_table(data, key, nodes, count) for key in ("action_function", "update_function"))
+    if not nodes:
+        raise DocumentError("a controller has at least one node", ("num_nodes",))
+    action_names = document.strings(
+        data.get("action_labels", list(model.actions) if model else None), ("action_labels",)
+    )
+    labels = (
+        document.strings(data["observation_labels"], ("observation_labels",)) if "observation_labels" in data else None
+    )
+    rules = {}
+    for column, (observation, renamed) in enumerate(_observations(labels, count, model, spec)):
+        for node in range(nodes if observation is not None else 0):
+            played = _support(actions[node][column], len(action_names), ("action_function", node, column))
+            following = _support(updates[node][column], nodes, ("update_function", node, column))
+            names = [renamed.get(action_names[each], action_names[each]) for each in played]
+            if moves := tuple(
+                (name, each) for name in names for each in following if not model or name in model.actions
+            ):
+                rules[node, observation or ""] = moves
+    return MealyController(nodes, 0, rules)
+
+
+def _table(data: Mapping[str, Any], key: str, nodes: int, count: int) -> list[list[Any]]:
+    rows = [
+        list(document.sequence(row, (key, node))) for node, row in enumerate(document.sequence(data.get(key), (key,)))
+    ]
+    if len(rows) != nodes or any(len(row) != count for row in rows):
+        raise DocumentError(f"'{key}' needs {nodes} rows of {count} entries", (key,))
+    return rows
+
+
+def _support(cell: Any, below: int, path: Path) -> list[int]:
+    """One index, or a distribution over indices."""
+    if not isinstance(cell, dict):
+        return [] if cell is None else [document.integer(cell, path, below)]
+    return [
+        document.integer(int(key) if key.isdecimal() else key, path, below) for key, weight in cell.items() if weight
+    ]
+
+
+def _observations(
+    labels: Sequence[str] | None, count: int, model: Model | None, spec: str | None
+) -> Sequence[tuple[str | None, Mapping[str, str]]]:
+    """For each column, the model's observation and its names for the actions that PAYNT named itself."""
+    names = list(map(str, range(count))) if labels is None else labels
+    unnamed = {"__no_label__": UNLABELLED}
+    if model is None:
+        return [(name, unnamed) for name in names]
+    if len(set(names)) == count and set(names) <= set(model.observations):
+        return [(name, unnamed) for name in names]
+    if model._prism:
+        from synth.formats._storm_numbering import paynt_observations
+
+        if found := paynt_observations(model, spec, labels, count):
+            return found
+    elif labels is None and count == len(model.observations):
+        return [(name, unnamed) for name in model.observations]
+    raise DocumentError(
+        f"the {count} observations of this PAYNT controller cannot be matched with those of the model; "
+        "give the same model file, constants and property as PAYNT had",
+        ("observation_labels",),
+    )
