@@ -16,7 +16,7 @@ from synth.encodings._bounded import Encoding, Problem
 
 
 def encode(question: Question, nodes: int, output: FilePath, proof: FilePath | None, clock: Clock) -> bool | None:
-    """Returns whether the formula is satisfiable, if that was found out: the cuts of a DIMACS file come from solving it."""
+    """For DIMACS, whose cuts come from solving it, returns whether the formula is satisfiable."""
     if suffix(output) not in (".cnf", ".dimacs", ".smt2"):
         raise InputError("the problem can be written as .cnf (DIMACS) or .smt2 (SMT-LIB)", os.fspath(output))
     game = build_game(compile_arena(question, clock), question.positive, clock)

@@ -77,7 +77,10 @@ OPTIMISTIC_STATEMENT = "even the strongly revealing version of the model loses (
 KNOWLEDGE_GAME = "knowledge-game"
 KNOWLEDGE_GAME_STATEMENT = "the knowledge game is won, so the value is 1 (Gimbert and Oualhadj 2014, Proposition 3)"
 ACYCLIC = "sharp-acyclic"
-ACYCLIC_STATEMENT = "the model is ♯-acyclic and its knowledge game is lost, so the value is below 1 (Gimbert and Oualhadj 2014, Theorem 2)"
+ACYCLIC_STATEMENT = (
+    "the model is ♯-acyclic and its knowledge game is lost, so the value is below 1 "
+    "(Gimbert and Oualhadj 2014, Theorem 2)"
+)
 
 
 def optimistic_game(question: Question, game: Game, clock: Clock) -> Game:

@@ -171,7 +171,7 @@ class _Panel:
         return Opinion(algorithm="", finite_memory=verdict, any_strategy=verdict)
 
     def _own(self, algorithm: OwnAlgorithm, clock: Clock) -> Opinion:
-        """It answers for randomised controllers, which tells nothing about pure ones only where a coin may be needed."""
+        """It answers for randomised controllers. No built-in opinion says "losing" of pure ones alone."""
         question = self.question
         answer = algorithm(question.model, question.objective.spec, question.mode)
         if isinstance(answer, Controller):

@@ -38,7 +38,9 @@ def _smaller(data: Data) -> Iterator[Data]:
     while size:
         yield from (_without_states(data, set(states[first : first + size])) for first in range(0, len(states), size))
         size //= 2
-    tables = [("environments", name) for name in data.get("environments", ())] or [("transitions",)]
+    tables: list[tuple[str, ...]] = [("environments", name) for name in data.get("environments", ())] or [
+        ("transitions",)
+    ]
     rows = [(*path, state, action) for path in tables for state, own in _at(data, path).items() for action in own]
     yield from (_without(data, *path) for path in rows)
     for path in [*rows, ("initial",)]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import count, islice
+from itertools import count, islice, pairwise
 from typing import Any
 
 Data = dict[str, Any]
@@ -21,7 +21,7 @@ def _primes(how_many: int) -> list[int]:
 def lock(size: int) -> Data:
     """Chatterjee, Doyen and Henzinger (2010), Section 5: one sequence of actions opens it."""
     steps = [f"s{index}" for index in range(size)]
-    transitions = {state: {"a": [after], "b": ["jam"]} for state, after in zip(steps, steps[1:], strict=False)}
+    transitions = {state: {"a": [after], "b": ["jam"]} for state, after in pairwise(steps)}
     transitions[steps[-1]] = {"a": ["jam"], "b": ["open"]}
     return _model("s0", {"dark": " ".join([*steps, "open", "jam"])}, transitions, goal=["open"])
 

@@ -87,7 +87,7 @@ def maze(size: int) -> Data:
 def obstacles(size: int) -> Data:
     """A move may slip one cell further. Only a crash and the goal are seen."""
     last = size - 1
-    cells = list(product(range(size), repeat=2))
+    cells = list(product(range(size), range(size)))
     rocks, goal = {(1, 1), (last, 1), (last - 1, last - 1)}, (last, last)
 
     def move(cell: _Cell, dx: int, dy: int) -> dict[str, float]:

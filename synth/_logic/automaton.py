@@ -76,7 +76,7 @@ def accepts_everything(automaton: Automaton, state: int, limits: Limits) -> bool
 
 def _rejects_repeated(automaton: Automaton, state: int, letter: int) -> bool:
     place: dict[int, int] = {}
-    marks = []
+    marks: list[int] = []
     while state >= 0 and state not in place:
         place[state] = len(marks)
         state, seen = automaton.step(state, letter)

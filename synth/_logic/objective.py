@@ -25,8 +25,9 @@ class Objective:
         self.limits = limits
         self.mode: str | None = None
         self.hoa: str | None = None
-        self.atoms: Sequence[str] = ()
+        self.atoms: tuple[str, ...] = ()
         self.formula: Formula | None = None
+        self._formula_atoms: Sequence[str] = ()
         self._model = model
         self._labels = set(label_names(model))
         self._state_index: dict[str, int] | None = None

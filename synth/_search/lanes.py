@@ -87,11 +87,13 @@ def ascend(board: Board, game: Game, engine: str) -> Lane:
     """Try the lower bound: a controller there is minimal, and a refutation raises the bound."""
     source, solver = SOLVERS[engine]
     question = board.question
+
+    def still_open() -> bool:
+        return (board.lower, board.pins) == (problem.nodes, problem.pins)
+
     while not board.settled:
         problem = Problem(board.lower, question.shape == "moore", question.pure, board.pins)
-        outcome = yield from while_wanted(
-            solver(game, problem, board.clock), lambda: (board.lower, board.pins) == (problem.nodes, problem.pins)
-        )
+        outcome = yield from while_wanted(solver(game, problem, board.clock), still_open)
         if outcome and outcome.controller:
             board.post(Found(source, outcome.controller))
         elif outcome:

@@ -107,7 +107,7 @@ def verify(**arguments: Any) -> int:
 
 
 def _compare(verifier: Verifier, arguments: p.Arguments) -> None:
-    """Options that are not given are taken from the certificate, and shown, since they are part of what is confirmed."""
+    """Options not given are taken from the certificate, and shown, since they are part of what is confirmed."""
     source = verifier.source
     stored = {key: document.strings(source.get(key, []), ("source", key)) for key in ("const", "environments")}
     stored["label"] = [

@@ -124,9 +124,7 @@ def simulate(**arguments: Any) -> int:
     out.say(f"expected steps to the goal or a winning recurrent class: {expected}")
     mean = "" if result.mean_steps is None else f" (after {result.mean_steps:.4g} steps on average)"
     undecided = result.runs - result.won - result.lost
-    out.say(
-        f"{result.runs} runs of {result.steps} steps: {result.won} won{mean}, {result.lost} lost, {undecided} still open"
-    )
+    out.say(f"{result.runs} runs of {result.steps} steps: {result.won} won{mean}, {result.lost} lost, {undecided} open")
     out.say("the first of them begins:")
     out.show(run_table(result.sample[:15]))
     return out.YES

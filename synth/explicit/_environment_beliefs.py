@@ -40,7 +40,7 @@ def _remove(fragment: Fragment, beliefs: Collection[Belief]) -> Fragment:
 
 
 def safe_buchi(arena: Arena, fragment: Fragment, inside: Belief, targets: Sequence[Belief], clock: Clock) -> Fragment:
-    """Theorem 25, for several targets: remove beliefs that are unsafe, or hopeless in some environment, until stable."""
+    """Theorem 25, for several targets: keep removing beliefs that are unsafe or hopeless in some environment."""
     fragment = _remove(fragment, {belief for belief in fragment if not belief <= inside})
     frontier = (WIN, frozenset([WIN]))
     while True:

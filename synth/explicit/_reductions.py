@@ -1,8 +1,8 @@
 """The finite-memory verdict by the reductions of Chatterjee, Chmelík and Tracol (2016), Sections 4 and 5.
 
 Almost-sure parity becomes three priorities, then coBüchi, then reachability in a belief-observation POMDP whose
-memory is (belief, BoolRec). Positive parity becomes Büchi. The added copies and sinks are hidden, so a controller for the
-reduced model is one for the original.
+memory is (belief, BoolRec). Positive parity becomes Büchi. The added copies and sinks are hidden, so a controller for
+the reduced model is one for the original.
 """
 
 from __future__ import annotations

@@ -174,7 +174,7 @@ class _Reader:
             )
             if weight := 1 / len(row) if uniform else _weight(edge.get("probability"), (*here, "probability")):
                 weights[key] = weights.get(key, 0) + weight
-        return tuple([(*key, p) for key, p in _summing_to_one(weights, what, path).items()])
+        return tuple([(to, seen, p) for (to, seen), p in _summing_to_one(weights, what, path).items()])
 
     def _distribution(self, row: Any, what: str, path: Path) -> dict[int, float]:
         weights: dict[int, float] = {}

@@ -82,7 +82,7 @@ class Program:
         depth = max(accumulate(1 if sign == "(" else -1 for sign in re.findall("[()]", source.text)), default=0)
         source.require("nesting", depth, "levels of parentheses")  # Storm's parser overflows its stack
         text = re.sub("//.*", "", source.text).replace("\xa0", " ")
-        text = self._text = re.sub('"(out_of_bounds|unexplored)"', rf'"{_OURS}\1"', text)  # Storm takes these names
+        text = re.sub('"(out_of_bounds|unexplored)"', rf'"{_OURS}\1"', text)  # Storm takes these names
         with guarded(self._source):
             self._program = parse(source, text, simplify=False)
             observables = dict(_OBSERVABLE.findall(text))
@@ -92,6 +92,7 @@ class Program:
                 text += f'\nrewards "{_OURS}{name}" {item}; endrewards'
             if observables:
                 self._program = parse(source, text, simplify=False)
+        self._text, self._built = text, False
         kind = self._program.model_type.name
         if kind not in ("POMDP", "MDP", "DTMC"):
             raise source.error(f"the model must be a pomdp, mdp or dtmc, not a {kind.lower()}", 1)
@@ -103,14 +104,10 @@ class Program:
     def build(self, constants: Mapping[str, str], actions: dict[str, int]) -> Built:
         """The reachable states under these constants; new action names are added to `actions`."""
         with guarded(self._source):
-            program = self._program
-            if constants:
-                assignment = ",".join(f"{name}={value}" for name, value in constants.items())
-                program, _ = self._stormpy.instantiate_constants(program, assignment)
-            model, seen = self._explore(program, float)
+            model, seen = self._explore(constants, float)
             entries = [(t := entry.column, seen[t], entry.value) for entry in model.transition_matrix]
             if min(entry[2] for entry in entries) < 1e-9 or _BEYOND_FLOATS.search(f"{self._text}{constants}"):
-                model, seen = self._explore(program, self._stormpy.Rational)
+                model, seen = self._explore(constants, self._stormpy.Rational)
                 entries = [(t := e.column, seen[t], self._rounded(e.value)) for e in model.transition_matrix]
         labels = {name: frozenset(model.labeling.get_states(name)) for name in sorted(model.labeling.get_labels())}
         states = describe(columns(model.state_valuations), model.nr_states)
@@ -135,9 +132,15 @@ class Program:
             raise self._source.error(f"a command has the probability {exact}")
         return max(float(exact), TINY)
 
-    def _explore(self, program: Any, number_type: Any) -> tuple[Any, tuple[int, ...]]:
+    def _explore(self, constants: Mapping[str, str], number_type: Any) -> tuple[Any, tuple[int, ...]]:
         """Storm's model, and the observation of each of its states."""
         stormpy = self._stormpy
+        # A parsed program can be built only once with a state for out-of-range updates.
+        program = parse(self._source, self._text, simplify=False) if self._built else self._program
+        self._built = True
+        if constants:
+            assignment = ",".join(f"{name}={value}" for name, value in constants.items())
+            program, _ = stormpy.instantiate_constants(program, assignment)
         options = stormpy.BuilderOptions()
         options.set_build_all_labels()
         options.set_build_all_reward_models(bool(self._boolean))
