@@ -13,10 +13,11 @@ from synth._certificates import InvalidError
 from synth._game import Game
 from synth._question import Question
 from synth.encodings._bounded import Clause, Cut, Encoding, Problem
+from synth.encodings._idling import without_idling
 from synth.formats import _document as document
 from synth.formats._document import Path
 
-_RULES = ("pin-clique", "order-by-first-use")
+_RULES = ("pin-clique", "no-idling", "order-by-first-use")
 
 
 class Refutation(NamedTuple):
@@ -33,16 +34,23 @@ def check_refutation(question: Question, game: Game, pins: Sequence[Row], data: 
         document.one_of(each, _RULES, (*path, "symmetry")) for each in document.sequence(data.get("symmetry"), path)
     ]
     pins = pins if "pin-clique" in rules else ()
+    pure, moore = document.boolean(data.get("pure"), (*path, "pure")), question.shape == "moore"
+    if pure and not question.pure:
+        raise InvalidError("refutation: it is about pure controllers, and the claim about randomised ones")
+    if "no-idling" in rules:
+        if pure or moore:
+            raise InvalidError("refutation: only a randomised Mealy controller can do without idle actions")
+        game = without_idling(game)
+    valid = set(game.positions)
+    if not all(valid.issuperset(pin) for pin in pins):
+        raise InvalidError("refutation: a pinned set lies outside the game")
     if nodes < max(1, len(pins)):
         raise InvalidError(f"refutation: {nodes} nodes cannot hold {len(pins)} pinned sets")
     rows = sum(len(game.moves[position]) for position in game.positions)
     question.objective.limits.require("edges", max(1, rows) * nodes * nodes, "choices in the refuted formula")
     listed = document.sequence(data.get("cuts"), (*path, "cuts"))
-    valid = set(game.positions)
     cuts = [_cut(game, valid, nodes, each, (*path, "cuts", index)) for index, each in enumerate(listed)]
-    encoding = Encoding(
-        game, Problem(nodes, question.shape == "moore", question.pure, pins, ordered=_RULES[1] in rules)
-    )
+    encoding = Encoding(game, Problem(nodes, moore, pure, pins, ordered="order-by-first-use" in rules))
     clauses = list(encoding.with_cuts(cuts))
     proof = document.strings(data.get("proof"), (*path, "proof"))
     _check_proof(encoding.variables, clauses, proof)

@@ -19,6 +19,7 @@ from synth._search.board import Board
 from synth._steps import finish
 from synth.encodings import _cuts
 from synth.encodings._bounded import Problem
+from synth.encodings._idling import without_idling
 from synth.explicit._promises import PromiseSearch
 
 Data = dict[str, Any]
@@ -103,8 +104,11 @@ def _eliminations(search: PromiseSearch) -> Data:
 def _refutation(board: Board, game: Game, size: int, clock: Clock) -> Data:
     """Whichever engine found the bound, the proof is of the formula with cuts."""
     question = board.question
-    problem = Problem(size, question.shape == "moore", question.pure, board.pins)
-    cuts = board.refuted.cuts if board.refuted and board.refuted.problem == problem else None
+    found = board.refuted if board.refuted and board.refuted.problem.nodes >= size else None
+    problem = Problem(size, question.shape == "moore", found.problem.pure if found else question.pure, board.pins)
+    idle_free = bool(found and found.idle_free)
+    game = without_idling(game) if idle_free else game
+    cuts = found.cuts if found and found.problem == problem else None
     if cuts is None:
         controller, cuts = finish(_cuts.attempt(game, problem), clock)
         if controller or cuts is None:
@@ -113,7 +117,8 @@ def _refutation(board: Board, game: Game, size: int, clock: Clock) -> Data:
             )
     return {
         "nodes": size,
-        "symmetry": ["pin-clique"] * bool(board.pins) + ["order-by-first-use"],
+        "symmetry": ["pin-clique"] * bool(board.pins) + ["no-idling"] * idle_free + ["order-by-first-use"],
+        "pure": problem.pure,
         "cuts": [cut._asdict() for cut in cuts],
         "proof": finish(_cuts.refutation(game, problem, cuts), clock),
     }

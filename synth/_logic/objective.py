@@ -40,8 +40,8 @@ class Objective:
             self.automaton = self._parity()
         else:
             self.automaton = self._automaton(translation)
-            for index, name in enumerate(self.atoms):
-                self._place_atom(name, 1 << index)
+        for index in range(len(self.atoms)):
+            self._place_atom(index)
 
     def advance(self, memory: int, letter: int) -> tuple[int, int]:
         """The automaton's next state (`WON` and `LOST` included) and the marks on the way."""
@@ -106,8 +106,8 @@ class Objective:
             raise InputError(f"'{name}' is neither a label nor a state{hint or '; the labels are: ' + labels}", "SPEC")
         return known
 
-    def _place_atom(self, name: str, bit: int) -> None:
-        name = self._resolve(name)
+    def _place_atom(self, index: int) -> None:
+        name, bit = self._resolve(self.atoms[index]), 1 << index
         observations = self._model.observation_labels.get(name, ())
         for observation in observations:
             self.observation_letters[observation] |= bit

@@ -24,6 +24,8 @@ class Refuted(NamedTuple):
     source: str
     problem: Problem
     cuts: Sequence[Cut] | None
+    idle_free: bool = False
+    """The refutation is of the game without its idle actions."""
 
 
 class Unwinnable(NamedTuple):

@@ -13,6 +13,7 @@ from synth._search.merging import shrink
 from synth._steps import while_wanted
 from synth.encodings._bounded import Problem
 from synth.encodings._candidate import Attempt
+from synth.encodings._idling import without_idling
 from synth.explicit._conflicts import CliqueSearch
 from synth.explicit._promises import PromiseSearch
 
@@ -50,6 +51,8 @@ SOLVERS: dict[str, tuple[str, Solver]] = {
 
 
 def make(name: str, board: Board, game: Game) -> Lane:
+    if name == "shortcut":
+        return shortcut(board, game, "asp")
     return merge(board, game) if name == "merge" else ascend(board, game, name)
 
 
@@ -85,17 +88,39 @@ def merge(board: Board, game: Game) -> Lane:
 
 def ascend(board: Board, game: Game, engine: str) -> Lane:
     """Try the lower bound: a controller there is minimal, and a refutation raises the bound."""
-    source, solver = SOLVERS[engine]
-    question = board.question
-
-    def still_open() -> bool:
-        return (board.lower, board.pins) == (problem.nodes, problem.pins)
-
+    question, lean = board.question, None
     while not board.settled:
-        problem = Problem(board.lower, question.shape == "moore", question.pure, board.pins)
-        outcome = yield from while_wanted(solver(game, problem, board.clock), still_open)
-        if outcome and outcome.controller:
-            board.post(Found(source, outcome.controller))
-        elif outcome:
-            board.post(Refuted(source, problem, outcome.cuts))
-        yield 1
+        if lean is None and board.lower > 1 and question.shape == "mealy" and not question.pure:
+            lean = without_idling(game)
+        yield from _attempt(board, engine, lean or game, question.pure, idle_free=lean is not None and lean is not game)
+
+
+def shortcut(board: Board, game: Game, engine: str) -> Lane:
+    """For pure Mealy controllers, two easier problems on the game without its idle actions.
+
+    If no randomised controller wins there, no pure one wins anywhere. And a pure one that wins there is a winner.
+    """
+    while board.lower == 1:
+        yield IDLE
+    lean = without_idling(game)
+    while lean is not game:
+        size = board.lower
+        yield from _attempt(board, engine, lean, False, idle_free=True)
+        if board.lower == size:
+            yield from _attempt(board, engine, lean, True, idle_free=True)
+        while board.lower == size:
+            yield IDLE
+
+
+def _attempt(board: Board, engine: str, game: Game, pure: bool, idle_free: bool) -> Lane:
+    """One size, for as long as it is the lower bound. Posts only what follows for the question that was asked."""
+    source, solver = SOLVERS[engine]
+    problem = Problem(board.lower, board.question.shape == "moore", pure, board.pins)
+    outcome = yield from while_wanted(
+        solver(game, problem, board.clock), lambda: (board.lower, board.pins) == (problem.nodes, problem.pins)
+    )
+    if outcome and outcome.controller and (outcome.controller.pure or not board.question.pure):
+        board.post(Found(source, outcome.controller))
+    elif outcome and not outcome.controller and not (pure and idle_free):
+        board.post(Refuted(source, problem, outcome.cuts, idle_free))
+    yield 1

@@ -38,13 +38,15 @@ class _Runner:
     used: float
 
 
-def _shares(engine: Engine, minimise: bool) -> tuple[dict[str, Share], dict[str, Share]]:
+def _shares(question: Question, engine: Engine, minimise: bool) -> tuple[dict[str, Share], dict[str, Share]]:
     """The lanes that stay here, and those that move to the second process if there is one."""
     here = {"explicit": Share(2)}
     if minimise:
         here["merge"] = Share(1, 3_000)
     if engine != "auto" or not minimise:
         return here, {"sat" if engine == "auto" else engine: Share(2, 2_000)}
+    if question.pure and question.shape == "mealy":
+        here["shortcut"] = Share(4, 20_000)
     return {**here, "sat": Share(2, 2_000)}, {"asp": Share(4, 40_000)}
 
 
@@ -78,7 +80,7 @@ def run(board: Board, search: PromiseSearch, engine: Engine, jobs: int, minimise
     def make(name: str) -> Lane:
         return lanes.explicit(board, search, minimise) if name == "explicit" else lanes.make(name, board, game)
 
-    here, there = _shares(engine, minimise)
+    here, there = _shares(board.question, engine, minimise)
     runners = _start({**here, **there}, make)
     helper = None
     split_at = time.monotonic() + _SECOND_PROCESS_AFTER

@@ -44,8 +44,6 @@ class Problem(NamedTuple):
     pure: bool
     pins: Sequence[Row] = ()
     """Sets of positions: every winning controller has a node that serves each, and no node serves two."""
-    losing: Sequence[Row] = ()
-    """Sets of positions that no node can serve together."""
     ordered: bool = True
     """Break the symmetry between the nodes that are not pinned."""
 
@@ -222,8 +220,6 @@ class Encoding:
         k, pins = self.nodes, self.problem.pins
         for node, pin in enumerate(pins):
             yield from ([position * k + node + 1] for position in pin)
-        for members in self.problem.losing:
-            yield from ([-(position * k + node + 1) for position in members] for node in range(k))
         if self.problem.ordered and k - len(pins) > 1:
             yield from self._ordering_clauses()
 

@@ -17,6 +17,8 @@ from synth._game import Game
 from synth.encodings._bounded import Encoding, Problem
 from synth.encodings._candidate import Attempt, Candidate, Outcome
 
+_MOST_DENSE_RANKS = 1_500
+
 
 def script(encoding: Encoding) -> Iterator[str]:
     """The declarations and assertions, in SMT-LIB (logic QF_IDL). As text they load ten times faster."""
@@ -54,7 +56,9 @@ def attempt(game: Game, problem: Problem, clock: Clock) -> Attempt:
 
     context = z3.Context()
     solver = z3.SimpleSolver(ctx=context)
-    solver.set("logic", "QF_IDL")
+    # Z3's two difference-logic solvers: the dense one is much faster, but takes quadratic space.
+    dense = len(game.positions) * problem.nodes * max(map(len, game.targets)) <= _MOST_DENSE_RANKS
+    solver.set("auto_config", False, "relevancy", 0, "arith.solver", 3 if dense else 1)
     encoding = Encoding(game, problem)
     lines = script(encoding)
     while chunk := list(islice(lines, 2_000)):

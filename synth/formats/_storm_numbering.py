@@ -27,6 +27,7 @@ def paynt_observations(
     text = re.sub("//.*", "", source.text)
     for name, value in source.constants.items():  # PAYNT has no option for constants
         text = re.sub(rf"(\bconst\s+(?:\w+\s+)?{re.escape(name)})\s*;", rf"\g<1> = {value};", text)
+    text = re.sub(r"\bobservables\b(.*?)\bendobservables\b", _as_expressions, text, flags=re.DOTALL)
     with guarded(source):
         program = parse(source, text, prism_compatibility=True).label_unlabelled_commands({})
         for built in _builds(load_stormpy(source), program, spec or ""):
@@ -35,6 +36,11 @@ def paynt_observations(
                 if labels is None or list(map(_parts, shown)) == list(map(_parts, labels)):
                     return _match(model, built)
     return None
+
+
+def _as_expressions(block: re.Match[str]) -> str:
+    """PAYNT declares each observable variable as an observable expression."""
+    return "".join(f'observable "{name}" = {name};\n' for name in re.findall(r"\w+", block[1]))
 
 
 def _parts(label: str) -> list[str]:
