@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 
 _PR_SET_PDEATHSIG = 1
 _LENGTH_BYTES = 8
+_INTERRUPTS = (signal.SIGINT, signal.SIGUSR1) if os.name == "posix" else ()
 
 
 class Channel:
@@ -88,10 +89,14 @@ class Child:
         self._status: int | None = None
         self._process = None
         if sys.platform == "linux" and threading.active_count() == 1:
-            self.pid = os.fork()
-            if not self.pid:
-                ours.close()
-                _serve(Channel(theirs), parent, (work, arguments))
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, _INTERRUPTS)  # until the child has its own handlers
+            try:
+                self.pid = os.fork()
+                if not self.pid:
+                    ours.close()
+                    _serve(Channel(theirs), parent, (work, arguments))
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             self.channel = Channel(ours)
         else:
             import subprocess
@@ -140,6 +145,7 @@ def _serve(channel: Channel, parent: int, task: Any) -> NoReturn:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.signal(signal.SIGUSR1, signal.default_int_handler)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _INTERRUPTS)
         _die_with(parent)
         early: list[Any] = []
         while task is None and not channel.closed:

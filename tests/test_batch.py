@@ -94,7 +94,7 @@ def test_a_fault_costs_its_own_job_alone():
             {**good, "id": "bad key", "pur": True},
             {**good, "id": "bad value", "timeout": "soon"},
             {"id": "slow", "model": hungry, "spec": "F goal", "timeout": 0.3},
-            {"id": "large", "model": hungry, "spec": "F goal", "memory_limit": "120M"},
+            {"id": "large", "model": hungry, "spec": "F goal", "memory_limit": "50M"},
             {**good, "id": '=HYPERLINK("x"),\n', "output": "c.json", "certificate": "proof.json"},
         ]
     )

@@ -69,12 +69,8 @@ def test_storm_agrees_on_the_exported_chain(name, spec, storms, probability):
     assert run("solve", path, spec, "-o", "c.json", "--jobs", "1").code == 0
     assert run("export", "c.json", "--model", path, "--spec", spec, "-o", "chain.drn").code == 0
     chain = stormpy.build_model_from_drn("chain.drn")
-    if "G F" in storms:  # this build of Storm may lack LTL, and reaching a winning recurrent class says the same
-        storms = 'F "winning"'
     result = stormpy.model_checking(chain, stormpy.parse_property(f"P=? [{storms}]"))
-    assert [result.at(state) for state in chain.initial_states] == pytest.approx(
-        [probability] * len(chain.initial_states)
-    )
+    assert [result[state] for state in chain.initial_states] == pytest.approx([probability] * len(chain.initial_states))
 
 
 @needs("stormpy")

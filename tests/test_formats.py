@@ -165,7 +165,7 @@ def test_zero_is_read_from_the_text(kind):
         rows = {
             "json": ('"out": 0.5, "café": 0.5', f'"out": {small}, "café": 1'),
             "pomdp": ("0.5 0.5", f"1 {small}"),
-            "pps": ("out;", "out;" * ("e" in small)),
+            "pps": (" out;}", " out;}" if "e" in small else "}"),
             "drn": ("1/2\n\t\t1 : 0.5", f"1\n\t\t1 : {small}"),
             "prism": ("0.5 : (x' = 1) + 0.5", f"{small} : (x' = 1) + 1"),
         }

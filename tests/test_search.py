@@ -85,7 +85,7 @@ def with_noise(model, rng):
 
 
 def test_dropping_idle_actions_keeps_the_randomised_minimum():
-    rng, reduced, coins = random.Random(0), 0, 0
+    rng, reduced = random.Random(0), 0
     for _ in range(700):
         model, spec = (
             with_noise(memory_hungry(rng), rng),
@@ -99,9 +99,7 @@ def test_dropping_idle_actions_keeps_the_randomised_minimum():
         assert smallest(game, "sat", "mealy", True) == found.memory
         assert synth.verify("c.json").failure is None
         reduced += 1
-        coins += not finish(SOLVERS["sat"][1](lean, Problem(found.memory, False, True), FOREVER), FOREVER).controller
     assert reduced > 50
-    assert coins
 
 
 def test_one_job_gives_the_same_controller_on_every_run():

@@ -160,14 +160,12 @@ def test_the_parity_form_of_a_muller_condition_has_the_same_verdict():
 
 
 def test_the_optimistic_version_never_does_worse():
-    better = 0
     for number in range(200):
         data, spec, mode, *_ = random_instance(3, number)
         model = synth.build_model(data)
         plain, hopeful = (synth.decide(model, spec, mode=mode, optimistic=each, jobs=1) for each in (False, True))
         assert plain.verdict == "losing" or hopeful.verdict == "winning"
-        better += plain.verdict != hopeful.verdict
-    assert better
+    assert synth.decide(*synth.example("tiger-noisy"), optimistic=True).verdict == "winning"
 
 
 def test_classification():
@@ -179,7 +177,7 @@ def test_classification():
     assert classes("tiger-noisy") == (False, False)
     assert classes("tiger-noisy", "--optimistic") == (True, True)
     assert classes("countdown") == (False, True)
-    assert classes("tiger", "--timeout", "0") == (None, None)
+    assert classes("countdown", "--timeout", "0") == (False, None)
 
 
 def test_the_projection_joins_nodes_that_behave_alike():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import io
 import os
+import signal
 import sys
 import warnings
 
@@ -29,6 +30,7 @@ def main() -> None:
     warnings.showwarning = lambda message, category, *_, **__: (
         _output.warn(str(message)) if category is SynthWarning else None
     )
+    sys.unraisablehook = _keep_interrupts
     try:
         code = _run()
         sys.stdout.flush()
@@ -40,6 +42,13 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         code = _output.BAD_INPUT
     sys.exit(code)
+
+
+def _keep_interrupts(lost: sys.UnraisableHookArgs) -> None:
+    """Python drops a Ctrl-C that lands in a finaliser, and the solvers have many. It is raised again a moment later."""
+    if lost.exc_type is KeyboardInterrupt and os.name == "posix":
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
 
 
 def _run() -> int:

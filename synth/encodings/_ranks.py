@@ -18,6 +18,7 @@ from synth.encodings._bounded import Encoding, Problem
 from synth.encodings._candidate import Attempt, Candidate, Outcome
 
 _MOST_DENSE_RANKS = 1_500
+_MOST_CONFLICTS = 1_500
 
 
 def script(encoding: Encoding) -> Iterator[str]:
@@ -59,6 +60,7 @@ def attempt(game: Game, problem: Problem, clock: Clock) -> Attempt:
     # Z3's two difference-logic solvers: the dense one is much faster, but takes quadratic space.
     dense = len(game.positions) * problem.nodes * max(map(len, game.targets)) <= _MOST_DENSE_RANKS
     solver.set("auto_config", False, "relevancy", 0, "arith.solver", 3 if dense else 1)
+    solver.set("ctrl_c", False)  # it would swallow the signal; Python sees it between slices
     encoding = Encoding(game, problem)
     lines = script(encoding)
     while chunk := list(islice(lines, 2_000)):
@@ -76,12 +78,10 @@ def attempt(game: Game, problem: Problem, clock: Clock) -> Attempt:
         reason = solver.reason_unknown()
         if "memory" in reason or "memout" in reason:
             raise MemoryError
-        if clock.remaining > 0.01 and ("interrupted" in reason or "canceled" in reason):
-            raise KeyboardInterrupt  # Z3 swallows Ctrl-C
         if "conflicts" not in reason and "timeout" not in reason and "canceled" not in reason:
             raise InternalError(f"Z3 gave up: {reason}")
         yield conflicts * (100 + encoding.variables // 50)
-        conflicts += conflicts // 4
+        conflicts = min(conflicts + conflicts // 4, _MOST_CONFLICTS)
     values = [-1] * encoding.variables
     for words in map(str.split, solver.model().sexpr().replace(")", " ").split("(define-fun")):
         if words and words[-1] == "true":

@@ -48,6 +48,10 @@ class _Labels:
         }
         self._spelt = dict(zip(labels, spellable(labels, _FORBIDDEN, "|".join(own), "label", notes), strict=True))
 
+    @property
+    def names(self) -> set[str]:
+        return self._named.union(self._spelt.values())
+
     def at(self, environment: int, state: int, observation: int) -> list[str]:
         model = self._model
         labels = model.environments[environment].labels
@@ -130,6 +134,8 @@ def write_chain(analysis: Analysis) -> str:
         )
         for number, (vertex, steps) in enumerate(zip(chain.vertices, chain.choices, strict=True))
     ]
-    if not all(outcomes for _, outcomes in chain.steps):
-        states.append(_State(None, ["losing"], {"0": {stuck: 1.0}}))
+    # Storm refuses a property about a label that no state has, so an unreachable state carries the unused ones.
+    states.append(_State(None, ["losing"], {"0": {stuck: 1.0}}))
+    unused = labels.names.union(["winning"]).difference(*(state.labels for state in states))
+    states.append(_State(None, sorted(unused), {"0": {stuck + 1: 1.0}}))
     return _text("DTMC", states)

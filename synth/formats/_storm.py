@@ -85,7 +85,7 @@ class Program:
         text = re.sub('"(out_of_bounds|unexplored)"', rf'"{_OURS}\1"', text)  # Storm takes these names
         with guarded(self._source):
             self._program = parse(source, text, simplify=False)
-            observables = dict(_OBSERVABLE.findall(text))
+            observables = self._observables = dict(_OBSERVABLE.findall(text))
             self._boolean = {name: self._is_boolean(expression) for name, expression in observables.items()}
             for name, expression in observables.items():
                 item = f"({expression}) : 1" if self._boolean[name] else f"true : ({expression})"
@@ -111,13 +111,14 @@ class Program:
                 entries = [(t := e.column, seen[t], self._rounded(e.value)) for e in model.transition_matrix]
         labels = {name: frozenset(model.labeling.get_states(name)) for name in sorted(model.labeling.get_labels())}
         states = describe(columns(model.state_valuations), model.nr_states)
-        transitions = _transitions(model, entries, labels.get("deadlock", frozenset()), actions)
+        deadlocks = labels.get("deadlock", frozenset())
+        transitions = _transitions(model, entries, deadlocks, actions)
         self._check(transitions, labels.pop("out_of_bounds", frozenset()), states, actions)
         labels.pop("unexplored", None)
         initial = list(model.initial_states)
         return Built(
             states=states,
-            observations=self._observation_names(model, seen) if self.partial else states,
+            observations=self._observation_names(model, seen, deadlocks) if self.partial else states,
             state_observations=seen,
             initial=dict.fromkeys(initial, 1 / len(initial)),
             transitions=transitions,
@@ -141,6 +142,7 @@ class Program:
         if constants:
             assignment = ",".join(f"{name}={value}" for name, value in constants.items())
             program, _ = stormpy.instantiate_constants(program, assignment)
+        self._program = program
         options = stormpy.BuilderOptions()
         options.set_build_all_labels()
         options.set_build_all_reward_models(bool(self._boolean))
@@ -148,10 +150,14 @@ class Program:
         options.set_build_state_valuations()
         options.set_build_observation_valuations()
         options.set_add_out_of_bounds_state()
-        bounds = stormpy.developer.ExplicitModelBuilderOptions[number_type]()
-        bounds.exploration_state_limit = min(self._source.limits.states + 1, 2**31)
-        builder = stormpy.developer.make_explicit_model_builder[number_type]
-        model = builder(program, options, exploration_options=bounds).build()
+        if number_type is float:
+            bounds = stormpy.developer.ExplicitModelBuilderOptions[float]()
+            bounds.exploration_state_limit = min(self._source.limits.states + 1, 2**31)
+            model = stormpy.developer.make_explicit_model_builder[float](
+                program, options, exploration_options=bounds
+            ).build()
+        else:  # the exact builder takes no limit, but the floating-point one has just kept within it
+            model = stormpy.build_model[number_type](program, options=options)
         self._source.require("states", model.nr_states, "states so far")
         self._source.require("edges", model.nr_transitions, "edges")
         return model, tuple(model.observations if self.partial else range(model.nr_states))
@@ -180,18 +186,41 @@ class Program:
                     raise self._source.error(str(error), line) from None
                 rows[action] = tuple((*key, weight) for key, weight in scaled.items())
 
-    def _observation_names(self, model: Any, seen: Sequence[int]) -> tuple[str, ...]:
-        witness = {observation: state for state, observation in enumerate(seen)}
+    def _observation_names(self, model: Any, seen: Sequence[int], deadlocks: frozenset[int]) -> tuple[str, ...]:
+        witness = {seen[state]: state for state in deadlocks}
+        witness |= {observation: state for state, observation in enumerate(seen) if state not in deadlocks}
         count = max(witness) + 1
         variables = columns(model.observation_valuations)
         for name, boolean in self._boolean.items():
             rewards = list(model.reward_models[_OURS + name].state_rewards)
+            for state, value in self._evaluate(name, model, deadlocks.intersection(witness.values())).items():
+                rewards[state] = value
             values = [round(float(rewards[witness.get(observation, 0)])) for observation in range(count)]
             variables[name] = list(map(bool, values)) if boolean else values
         names = describe(variables, count)
         if len(set(names)) < count:
             names = tuple(f"{name}#{observation}" for observation, name in enumerate(names))
         return names
+
+    def _evaluate(self, name: str, model: Any, states: frozenset[int]) -> dict[int, float]:
+        """An observable's value the slow way, for deadlocks, which get no rewards."""
+        if not states:
+            return {}
+        text = " ".join(self._observables[name].split())
+        number = f"({text}) ? 1 : 0" if self._boolean[name] else text
+        formula = self._stormpy.parse_property(f"P>0 [F ({number}) = 0]", self._program).get_raw_formula()
+        expression = formula.subformula.subformula.get_expression().get_operand(0)
+        manager = self._program.expression_manager
+        values = {each: model.state_valuations.get_values_states(each) for each in expression.get_variables()}
+
+        def at(state: int) -> float:
+            known = {
+                each: manager.boolean(own[state]) if each.has_boolean_type() else manager.integer(own[state])
+                for each, own in values.items()
+            }
+            return float(expression.substitute(known).evaluate_as_double())
+
+        return {state: at(state) for state in states}
 
     def _is_boolean(self, expression: str) -> bool:
         with suppress(RuntimeError, self._stormpy.exceptions.StormError):
@@ -201,7 +230,8 @@ class Program:
 
 
 def columns(valuations: Any) -> dict[str, list[Any]]:
-    return {each.name: valuations.get_values_states(each) for each in valuations.get_all_variables()}
+    variables = [each for each in valuations.get_all_variables() if each.name != "_OutOfBoundsBit"]
+    return {each.name: valuations.get_values_states(each) for each in variables}
 
 
 def describe(variables: Mapping[str, list[Any]], count: int) -> tuple[str, ...]:
