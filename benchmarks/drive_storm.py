@@ -1,0 +1,29 @@
+"""Asks Storm's iterative SMT search whether the initial state wins almost surely.
+
+Arguments: model, constants, path formula. Failing to find a policy is no proof that there is none.
+"""
+
+import json
+import sys
+
+import stormpy
+from stormpy import pomdp
+
+
+def main(path, constants, formula):
+    program = stormpy.parse_prism_program(path)
+    if constants:
+        program = stormpy.instantiate_constants(program, constants)[0]
+    objective = stormpy.parse_property(f"Pmax=? [{formula}]", program)
+    wanted = stormpy.BuilderOptions()
+    wanted.set_build_choice_labels()
+    wanted.set_build_all_labels()
+    model = pomdp.make_canonic(stormpy.build_model(program, options=wanted))
+    model = pomdp.prepare_for_qualitative_search(model, objective)
+    lookahead = model.nr_states  # the default of Storm's own command
+    found = pomdp.create_iterative_policy_search(model, objective).analyze_for_initial_states(lookahead)
+    print(json.dumps({"verdict": "winning" if found else "unknown"}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
