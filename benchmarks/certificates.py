@@ -21,7 +21,9 @@ def main():
             runs = measure(solve), measure([*solve, "--certificate", path]), measure([*SYNTH, "verify", path, "--json"])
             claim = runs[2].answer["claim"] if runs[2].answer.get("valid") else {"verdict": "INVALID"}
             bounds = f"{claim['lower_bound']} ≤ nodes ≤ {claim['memory']}" if claim.get("memory") else claim["verdict"]
-            rows.append([instance.name, bounds, f"{path.stat().st_size / 1024:,.0f}", *(f"{run.seconds:.2f}" for run in runs)])
+            rows.append(
+                [instance.name, bounds, f"{path.stat().st_size / 1024:,.0f}", *(f"{run.seconds:.2f}" for run in runs)]
+            )
     print(f"{machine()}\n\n{table(['instance', 'claim', 'KiB', 'solve, s', 'with certificate, s', 'verify, s'], rows)}")
 
 

@@ -68,7 +68,9 @@ def _prism(model):
         return " + ".join(f"{weight!r} : (s'={state}) & (o'={seen})" for state, seen, weight in edges)
 
     parts = [(index * count, each) for index, each in enumerate(model.environments)]
-    firsts = [(base + s, model.state_observations[s], p / len(parts)) for base, e in parts for s, p in e.initial.items()]
+    firsts = [
+        (base + s, model.state_observations[s], p / len(parts)) for base, e in parts for s, p in e.initial.items()
+    ]
     lines = [f"[begin] s={start} -> {update(firsts)};", *(f"[a{action}] s={trap} -> true;" for action in actions)]
     for base, environment in parts:
         for state, rows in enumerate(environment.transitions):

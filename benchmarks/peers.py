@@ -46,7 +46,8 @@ def summary(results):
     lines.append(f"- synth proves the minimum on {minima} of the {len(winnable)} instances that are not known to lose.")
     if won := [row for row in results if settled(row["Storm"])]:
         ours, theirs = (sum(row[tool].seconds for row in won) for tool in TOOLS[:2])
-        lines.append(f"- On the {len(won)} that Storm wins: {ours:.1f} s against {theirs:.1f} s, {theirs / ours:.1f} times faster.")
+        times = f"{ours:.1f} s against {theirs:.1f} s"
+        lines.append(f"- On the {len(won)} that Storm wins: {times}, {theirs / ours:.1f} times faster.")
     if found := [row for row in results if settled(row["PAYNT"])]:
         ratio = statistics.geometric_mean(row["PAYNT"].seconds / row["synth solve --pure"].seconds for row in found)
         lines.append(f"- On the {len(found)} that PAYNT solves: {ratio:.1f} times faster in the geometric mean.")

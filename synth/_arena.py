@@ -14,6 +14,7 @@ from synth._clock import FOREVER, Clock
 from synth._graphs import Numbering, bits
 from synth._logic.automaton import LOST, WON
 from synth._logic.formula import disjunctive_form
+from synth._logic.objective import Objective
 from synth._model import first_observation, observation_names
 from synth._question import Question
 
@@ -78,6 +79,26 @@ class Arena:
         return tuple(dict.fromkeys(state for group in self.groups for state in group))
 
 
+@dataclass(eq=False)
+class _Arrivals(dict[int, int]):
+    """Where each state * width + observation leads, in one environment and from one state of the automaton."""
+
+    objective: Objective
+    numbers: Numbering[tuple[int, ...]]
+    width: int
+    environment: int
+    memory: int
+
+    def __missing__(self, key: int) -> int:
+        state, observation = divmod(key, self.width)
+        memory, marks = self.objective.enter(self.memory, self.environment, state, observation)
+        if memory in (WON, LOST):
+            number = self[key] = WIN if memory == WON else LOSE
+        else:
+            number = self[key] = self.numbers[self.environment, state, observation, memory, marks]
+        return number
+
+
 def compile_arena(question: Question, clock: Clock = FOREVER) -> Arena:
     """The reachable product of the model and the automaton. Environment and automaton stay hidden."""
     model, objective = question.model, question.objective
@@ -85,23 +106,12 @@ def compile_arena(question: Question, clock: Clock = FOREVER) -> Arena:
     numbers: Numbering[tuple[int, ...]] = Numbering([(-1, -1, -1, WON, 0), (-1, -1, -1, LOST, 0)])
     width = len(model.observations) + 1
 
-    class Arrivals(dict[int, int]):
-        """Where each (state, observation) leads, in one environment and from one state of the automaton."""
-
-        def __init__(self, environment: int, memory: int) -> None:
-            self.environment, self.memory = environment, memory
-
-        def __missing__(self, key: int) -> int:
-            state, observation = divmod(key, width)
-            memory, marks = objective.enter(self.memory, self.environment, state, observation)
-            sink = {WON: WIN, LOST: LOSE}[memory] if memory < 0 else None
-            self[key] = numbers[self.environment, state, observation, memory, marks] if sink is None else sink
-            return self[key]
-
-    arrivals: dict[tuple[int, int], Arrivals] = {}
+    arrivals: dict[tuple[int, int], _Arrivals] = {}
     groups = []
     for index, each in enumerate(model.environments):
-        arrive = arrivals[index, objective.automaton.start] = Arrivals(index, objective.automaton.start)
+        arrive = arrivals[index, objective.automaton.start] = _Arrivals(
+            objective, numbers, width, index, objective.automaton.start
+        )
         groups.append(tuple(sorted({arrive[s * width + first_observation(model, s)] for s in each.initial})))
 
     moves: list[Moves] = [{}, {}]
@@ -113,14 +123,17 @@ def compile_arena(question: Question, clock: Clock = FOREVER) -> Arena:
             clock.check()
             objective.limits.require("states", number, "states of the product with the objective")
         if (environment, memory) not in arrivals:
-            arrivals[environment, memory] = Arrivals(environment, memory)
+            arrivals[environment, memory] = _Arrivals(objective, numbers, width, environment, memory)
         arrive, rows = arrivals[environment, memory], model.environments[environment].transitions[state]
         own = shared.get((environment, state, memory))
         if not rows:
             own = dict.fromkeys(range(len(actions)), (arrive[state * width + observation],))
         elif own is None:
             own = shared[environment, state, memory] = {
-                action: tuple(sorted({arrive[t * width + o] for t, o, _ in edges})) for action, edges in rows.items()
+                action: tuple(sorted({arrive[t * width + o] for t, o, _ in edges}))
+                if len(edges) > 1
+                else (arrive[edges[0][0] * width + edges[0][1]],)
+                for action, edges in rows.items()
             }
         moves.append(own)
     origins = list(map(Origin._make, numbers.keys_in_order))

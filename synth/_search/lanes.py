@@ -11,6 +11,7 @@ from synth._purify import purify
 from synth._search.board import Board, Found, Refuted, Unwinnable
 from synth._search.merging import shrink
 from synth._steps import while_wanted
+from synth._trim import compact
 from synth.encodings._bounded import Problem
 from synth.encodings._candidate import Attempt
 from synth.encodings._idling import without_idling
@@ -51,6 +52,8 @@ SOLVERS: dict[str, tuple[str, Solver]] = {
 
 
 def make(name: str, board: Board, game: Game) -> Lane:
+    if name == "repair":
+        return repair(board, game)
     if name == "shortcut":
         return shortcut(board, game, "asp")
     return merge(board, game) if name == "merge" else ascend(board, game, name)
@@ -86,6 +89,25 @@ def merge(board: Board, game: Game) -> Lane:
         exhausted = best
 
 
+def repair(board: Board, game: Game) -> Lane:
+    """Come down from the best controller, one node at a time."""
+    from synth._search.repairing import affordable, one_fewer
+
+    while True:
+        if (best := board.best) is None or not affordable(game, best.controller.nodes):
+            yield IDLE
+            continue
+        problem = Problem(
+            best.controller.nodes - 1, board.question.shape == "moore", board.question.pure, ordered=False
+        )
+        outcome = yield from while_wanted(one_fewer(game, problem, best.controller), lambda: board.best is best)
+        if outcome and outcome.controller:
+            board.post(Found("repairing a controller", compact(outcome.controller)))
+        elif outcome:
+            board.post(Refuted(SOLVERS["asp"][0], problem, None))
+        yield 1
+
+
 def ascend(board: Board, game: Game, engine: str) -> Lane:
     """Try the lower bound: a controller there is minimal, and a refutation raises the bound."""
     question, lean = board.question, None
@@ -100,7 +122,7 @@ def shortcut(board: Board, game: Game, engine: str) -> Lane:
 
     If no randomised controller wins there, no pure one wins anywhere. And a pure one that wins there is a winner.
     """
-    while board.lower == 1:
+    while board.lower == 1 or not board.best:
         yield IDLE
     lean = without_idling(game)
     while lean is not game:

@@ -40,14 +40,14 @@ class _Runner:
 
 def _shares(question: Question, engine: Engine, minimise: bool) -> tuple[dict[str, Share], dict[str, Share]]:
     """The lanes that stay here, and those that move to the second process if there is one."""
-    here = {"explicit": Share(2)}
+    here = {"explicit": Share(3)}
     if minimise:
         here["merge"] = Share(1, 3_000)
     if engine != "auto" or not minimise:
         return here, {"sat" if engine == "auto" else engine: Share(2, 2_000)}
     if question.pure and question.shape == "mealy":
         here["shortcut"] = Share(4, 20_000)
-    return {**here, "sat": Share(2, 2_000)}, {"asp": Share(4, 40_000)}
+    return {**here, "sat": Share(2, 2_000), "repair": Share(4, 25_000)}, {"asp": Share(4, 40_000)}
 
 
 def _start(shares: Mapping[str, Share], make: Callable[[str], Lane]) -> dict[str, _Runner]:

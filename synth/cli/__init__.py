@@ -20,9 +20,7 @@ __all__ = ["main"]
 
 def main() -> None:
     """Every way out has its exit code, and none shows a traceback."""
-    gc.set_threshold(
-        1_000_000, 50, 100
-    )  # the large structures hold no cycles, and walking them costs a third of the time
+    gc.disable()  # the large structures hold no cycles, and walking them would cost a third of the time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -41,7 +39,8 @@ def main() -> None:
         click.echo(f"error: cannot write the answer: {error.strerror}", err=True)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         code = _output.BAD_INPUT
-    sys.exit(code)
+    sys.stderr.flush()
+    os._exit(code)  # every file is closed by now, and unloading the solvers takes longer than a small solve
 
 
 def _keep_interrupts(lost: sys.UnraisableHookArgs) -> None:

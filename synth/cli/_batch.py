@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections import Counter
 from typing import Any
@@ -41,6 +42,8 @@ def batch(**arguments: Any) -> int:
     if not CAN_START_PROCESSES:
         raise InputError("batches need Linux or macOS")
     from synth._jobs.batch import run_batch
+
+    gc.enable()  # this process lives all night
 
     if arguments["memory_limit"]:
         values.memory(arguments["memory_limit"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import shlex
 from dataclasses import replace
@@ -164,6 +165,7 @@ def crosscheck(**arguments: Any) -> int:
     """
     from synth._comparison.crosscheck import compare, compare_random
 
+    gc.enable()  # thousands of solver contexts come and go
     count = arguments["random"]
     if arguments["model"] is not None if count else arguments["spec"] is None:
         raise InputError("give either MODEL and SPEC, or --random N")

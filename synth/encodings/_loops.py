@@ -8,9 +8,10 @@ native code. It writes no proofs, so a bound that goes into a certificate is pro
 
 from __future__ import annotations
 
+import math
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from itertools import islice
 
 from synth._arena import WIN, Row
@@ -18,12 +19,11 @@ from synth._game import Game
 from synth.encodings._bounded import Encoding, Problem
 from synth.encodings._candidate import Attempt, Candidate, Outcome
 
-_SLICE = 100_000
+_SLICE = 250_000
 
 
 def _program(encoding: Encoding) -> Iterator[str]:
     """In clingo's intermediate format: `1 0 HEAD 0 BODY` is a rule, `1 1 HEAD 0 0` a free choice."""
-    yield "asp 1 0 0 incremental"
     for clause in encoding.clauses():
         yield f"1 0 0 0 {len(clause)} {' '.join([str(-literal) for literal in clause])}".rstrip()
     game, k = encoding.game, encoding.nodes
@@ -50,35 +50,56 @@ def _program(encoding: Encoding) -> Iterator[str]:
                     relay = relays[index, row] = encoding.fresh(k)
                     yield from (f"1 0 1 {relay + n} 0 1 {first + each * k + n}" for each in row for n in range(k))
                 yield f"{head} 3 {vertex + 1} {choice} {relays[index, row] + following}"
-    yield "0"
 
 
-def attempt(game: Game, problem: Problem, options: Sequence[str] = ("--configuration=trendy",)) -> Attempt:
-    import clingo
+class Program:
+    """One problem, ready to be solved any number of times."""
 
-    encoding = Encoding(game, problem)
-    wanted = encoding.variables
-    control = clingo.Control([*options, "--warn=none", "--stats"])
-    lines, text = _program(encoding), []
-    while chunk := list(islice(lines, 5_000)):
-        text.append("\n".join(chunk) + "\n")
-        yield 2 * len(chunk)
-    with tempfile.TemporaryDirectory() as folder:
-        path = os.path.join(folder, "program.aspif")
-        with open(path, "w", encoding="ascii") as stream:
-            stream.writelines(text)
-        control.load_aspif([path])
-    size = 5_000 * len(text)
-    yield 3 * size
-    cost = 20 + size // 1_000
-    conflicts = max(100, _SLICE // cost // 4)
-    while True:
-        control.configuration.solve.solve_limit = str(conflicts)  # type: ignore[union-attr]
-        with control.solve(yield_=True) as handle:
-            for model in handle:
-                values = [1 if model.is_true(variable) else -1 for variable in range(1, wanted + 1)]
-                return Outcome(Candidate(encoding, values).controller())
-            if handle.get().unsatisfiable:
-                return Outcome(None)
-        yield conflicts * cost
-        conflicts = min(2 * conflicts, max(100, _SLICE // cost))
+    def __init__(self, game: Game, problem: Problem) -> None:
+        self.encoding = Encoding(game, problem)
+        self._wanted = self.encoding.variables
+        self._text: list[str] = []
+        self._size = 0
+
+    def build(self) -> Generator[int, None, None]:
+        lines = _program(self.encoding)
+        while chunk := list(islice(lines, 5_000)):
+            self._text.append("\n".join(chunk) + "\n")
+            self._size += len(chunk)
+            yield 2 * len(chunk)
+
+    def solve(
+        self, first: Sequence[int] = (), seed: int = 0, most_conflicts: float = math.inf
+    ) -> Generator[int, None, Outcome | None]:
+        """None if the conflicts run out. The variables in `first` are tried before any other, and as true."""
+        import clingo
+
+        options = ["--configuration=trendy", "--sat-prepro=no", "--warn=none", f"--seed={seed}"]
+        control = clingo.Control([*options, *(["--heuristic=Domain", "--rand-freq=0.002"] if first else [])])
+        with tempfile.TemporaryDirectory() as folder:
+            path = os.path.join(folder, "program.aspif")
+            with open(path, "w", encoding="ascii") as stream:
+                stream.writelines(["asp 1 0 0 incremental\n", *self._text, *(f"7 4 {v} 1 1 0\n" for v in first), "0\n"])
+            control.load_aspif([path])
+        yield 3 * self._size + 1_000
+        cost, conflicts = 40 + self._size // 300, 100
+        while most_conflicts > 0:
+            control.configuration.solve.solve_limit = str(conflicts)  # type: ignore[union-attr]
+            with control.solve(yield_=True) as handle:
+                for model in handle:
+                    values = [1 if model.is_true(variable) else -1 for variable in range(1, self._wanted + 1)]
+                    return Outcome(Candidate(self.encoding, values).controller())
+                if handle.get().unsatisfiable:
+                    return Outcome(None)
+            yield conflicts * cost + self._size
+            most_conflicts -= conflicts
+            conflicts = min(2 * conflicts, max(200, _SLICE // cost))
+        return None
+
+
+def attempt(game: Game, problem: Problem) -> Attempt:
+    program = Program(game, problem)
+    yield from program.build()
+    outcome = yield from program.solve()
+    assert outcome is not None
+    return outcome

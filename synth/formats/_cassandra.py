@@ -7,7 +7,7 @@ in order, so that the last write to a cell wins. Sums are checked once, at the e
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -36,15 +36,25 @@ class _Write(NamedTuple):
     position: int
 
 
+_Cell = tuple[_Key, int, float, int]
+"""The commonest write by far, kept light: (row, column, value, position)."""
+
+
 class _Table:
     """Rows that one statement wrote are shared until one of them is changed."""
 
-    def __init__(self, writes: list[_Write]) -> None:
+    def __init__(self, writes: list[_Write | _Cell]) -> None:
         self.rows: dict[_Key, _Row] = {}
         self.written_at: dict[_Key, int] = {}
         own: set[_Key] = set()
-        for keys, row, column, value, position in writes:
-            for key in product(*keys):
+        for write in writes:
+            if isinstance(write, _Write):
+                keys, row, column, value, position = write
+                selected: Iterable[_Key] = product(*keys)
+            else:
+                key, column, value, position = write
+                selected, row = (key,), None
+            for key in selected:
                 self.written_at[key] = position
                 if row is not None:
                     self.rows[key] = row
@@ -70,8 +80,11 @@ class _Reader:
         self.words = self.tokens.words
         self.statements = self.tokens.statements()
         self.cells = 0
+        self.by_keyword: dict[str, list[Statement]] = {}
         for statement in self.statements:
-            self._check_colons(statement)
+            self.by_keyword.setdefault(statement.keyword, []).append(statement)
+            if statement.keyword not in _AXES:
+                self._check_colons(statement)
         declared = {kind: self._declaration(kind) for kind in ("states", "actions", "observations")}
         self.names = {kind: self._names(statement) for kind, statement in declared.items()}
         self.index = {kind: {name: i for i, name in enumerate(names)} for kind, names in self.names.items()}
@@ -79,12 +92,15 @@ class _Reader:
         if START in self.index["observations"]:
             raise self.tokens.error(f"the observation '{START}' is reserved", declared["observations"].head)
         self.start = self._start()
-        self.by_source = any(statement.keyword == "OO" for statement in self.statements)
+        self.by_source = "OO" in self.by_keyword
 
     def model(self) -> Model:
-        writes: dict[str, list[_Write]] = {"T": [], "O": []}
+        writes: dict[str, list[_Write | _Cell]] = {"T": [], "O": []}
         for statement in self.statements:
-            if statement.keyword in _AXES:
+            if cell := self._cell(statement):
+                writes[statement.keyword].append(cell)
+            elif statement.keyword in _AXES:
+                self._check_colons(statement)
                 writes[statement.keyword[0]] += self._writes(statement)
             elif statement.keyword == "R":
                 self._check_reward(statement)
@@ -105,7 +121,7 @@ class _Reader:
         )
 
     def _all(self, keyword: str) -> list[Statement]:
-        return [statement for statement in self.statements if statement.keyword == keyword]
+        return self.by_keyword.get(keyword, [])
 
     def _check_colons(self, statement: Statement) -> None:
         """Any colon after the selectors follows a word that was meant as a keyword."""
@@ -201,6 +217,22 @@ class _Reader:
             {column: value for column, value in enumerate(values[first : first + width]) if value}
             for first in range(0, len(values), width)
         ]
+
+    def _cell(self, statement: Statement) -> _Cell | None:
+        """A well-formed `T: a : s : t p` or `O: a : t : o p` with declared names; all else takes the general way."""
+        keyword, _, head, begin, end = statement
+        if end - begin != 6 or not (keyword == "T" or (keyword == "O" and not self.by_source)):
+            return None
+        action, first, state, second, column, value = self.words[begin:end]
+        try:
+            key = (self.index["actions"][action], self.index["states"][state])
+            return (
+                (key, self.index[_AXES[keyword][2]][column], probability(value), head)
+                if first == second == ":"
+                else None
+            )
+        except (KeyError, NumberError):
+            return None
 
     def _selectors(self, statement: Statement) -> tuple[list[Sequence[int]], int]:
         """The selected indices along each axis that the statement names, and where its data begins."""

@@ -31,9 +31,11 @@ class Tokens:
         self.source = source
         self.words: list[str] = []
         self._line_starts: list[int] = []
+        shared: dict[str, str] = {}  # a large file repeats few words millions of times
         for line in source.text.split("\n"):
             self._line_starts.append(len(self.words))
-            self.words += line.partition("#")[0].replace(":", " : ").split()
+            words = line.partition("#")[0].replace(":", " : ").split()
+            self.words += map(shared.setdefault, words, words)
 
     def line(self, position: int) -> int:
         return max(1, bisect_right(self._line_starts, min(position, len(self.words) - 1)))
