@@ -27,6 +27,9 @@ class Solver:
         while count := len([add(handle, clause) for clause in islice(clauses, 10_000)]):
             yield 3 * count // 2
 
+    def prefer(self, literals: list[int]) -> None:
+        self._solver.set_phases(literals)
+
     def solve(self) -> Generator[int, None, bool]:
         while True:
             self._solver.conf_budget(self._budget)
