@@ -5,7 +5,10 @@ from __future__ import annotations
 import codecs
 import os
 import re
+import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import BinaryIO
 
 from synth._errors import InputError, SynthWarning
@@ -111,6 +114,20 @@ def _replace_legacy_bytes(text: str, name: str) -> str:
             break
     table = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
     return text.translate(table)
+
+
+@contextmanager
+def silenced(descriptor: int) -> Iterator[None]:
+    """For native libraries that print on standard output (1) or standard error (2)."""
+    sys.stdout.flush()
+    saved = os.dup(descriptor)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), descriptor)
+        yield
+    finally:
+        os.dup2(saved, descriptor)
+        os.close(saved)
 
 
 def line_at(text: str, offset: int) -> int:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from synth._errors import InputError, suggestion
 
 if TYPE_CHECKING:
+    import networkx
+
     from synth.formats._source import Source
 
 Parity = Literal["min-even", "max-even"]
@@ -65,6 +67,21 @@ class Model:
         from synth.formats._json_model import to_data
 
         return to_data(self)
+
+    def to_networkx(self) -> networkx.MultiDiGraph[str]:
+        """States by name, and edges with the attributes environment, action, observation and probability."""
+        import networkx
+
+        graph: networkx.MultiDiGraph[str] = networkx.MultiDiGraph()
+        graph.add_nodes_from(self.states)
+        for environment in self.environments:
+            for state, actions in zip(self.states, environment.transitions, strict=True):
+                for action, edges in actions.items():
+                    choice = {"environment": environment.name, "action": self.actions[action]}
+                    for successor, seen, probability in edges:
+                        outcome = {"observation": self.observations[seen], "probability": probability}
+                        graph.add_edge(state, self.states[successor], **choice, **outcome)
+        return graph
 
     def with_labels(self, labels: Mapping[str, Iterable[str]]) -> Model:
         """A copy in which each of these labels holds in the named states, replacing any label of its name."""

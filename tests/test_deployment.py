@@ -108,6 +108,8 @@ def test_steps_since_the_last_unanswered_event():
     )
     result = synth.simulate(model, "G (ask -> F answer)", synth.MealyController(1, 0, {(0, "o"): [("on", 0)]}), steps=7)
     assert result.unanswered == [0, 1, 2, 3, 0, 0, 1, 2]
+    result = synth.simulate(model, "GF ask & GF still", synth.MealyController(1, 0, {(0, "o"): [("on", 0)]}), steps=9)
+    assert result.unanswered == [1, 2, 3, 0, 1, 2, 3, 4, 0, 1]
 
 
 @needs("matplotlib")

@@ -381,3 +381,20 @@ def test_controllers_round_trip_and_mutate_cleanly(seed, shape):
         assert synth.check(model, spec, synth.load_controller("c.json", model=model)).verdict
     except synth.InputError as error:
         assert error.line
+
+
+def test_a_model_is_handed_over_as_a_graph():
+    model = synth.build_model(
+        {
+            "initial": ["a"],
+            "observations": {"a": "dark", "b": "light", "apart": "dark"},
+            "transitions": {"a": {"try": {"a": 0.25, "b": 0.75}, "jump": ["b"]}},
+        }
+    )
+    graph = model.to_networkx()
+    assert set(graph) == {"a", "b", "apart"}
+    assert sorted((u, v, d["action"], d["observation"], d["probability"]) for u, v, d in graph.edges(data=True)) == [
+        ("a", "a", "try", "dark", 0.25),
+        ("a", "b", "jump", "light", 1.0),
+        ("a", "b", "try", "light", 0.75),
+    ]

@@ -14,20 +14,22 @@ from synth._trim import used_nodes
 _MOST_LINES = 12
 _MOST_NAMES = 6
 _WIDTH = 44
+_LOOP_WIDTH = 22
+"""Graphviz leaves no room beside the label of a loop."""
 _COLOURS = ("#dbeafe", "#fef3c7", "#dcfce7", "#fce7f3", "#ede9fe", "#ffedd5", "#cffafe", "#e5e7eb")
 _BAD = 'fillcolor="#fecaca", color="#b91c1c"'
 
 
-def _label(lines: Sequence[str]) -> str:
+def _label(lines: Sequence[str], width: int = _WIDTH) -> str:
     """Graphviz reads backslashes and HTML entities even in plain labels."""
     shown = [*lines[:_MOST_LINES], *([f"… and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else [])]
-    wrapped = [part for line in shown for part in _wrapped(visible(line[:400]))]
+    wrapped = [part for line in shown for part in _wrapped(visible(line[:400]), width)]
     escaped = (part.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for part in wrapped)
     return 'label="' + "\\n".join(escaped) + '"'
 
 
-def _wrapped(line: str) -> list[str]:
-    return textwrap.wrap(line, _WIDTH, break_long_words=False, break_on_hyphens=False) or [""]
+def _wrapped(line: str, width: int) -> list[str]:
+    return textwrap.wrap(line, width, break_long_words=False, break_on_hyphens=False) or [""]
 
 
 def _some(names: Sequence[str]) -> str:
@@ -38,7 +40,7 @@ def _some(names: Sequence[str]) -> str:
 
 def _graph(statements: Iterable[str], title: Sequence[str] = ()) -> str:
     head = [
-        f'graph [rankdir=LR, fontname="Helvetica", fontsize=12, pad=0.2, nodesep=0.35, ranksep=0.45, {_label(title)}]',
+        f'graph [rankdir=LR, fontname="Helvetica", fontsize=12, pad=0.2, nodesep=0.35, ranksep=0.6, {_label(title)}]',
         f'node [fontname="Helvetica", fontsize=12, shape=box, style="rounded,filled", fillcolor="{_COLOURS[0]}"]',
         'edge [fontname="Helvetica", fontsize=11, color="#475569", arrowsize=0.8]',
         "start [shape=point, fillcolor=black]",
@@ -46,9 +48,9 @@ def _graph(statements: Iterable[str], title: Sequence[str] = ()) -> str:
     return "digraph {\n" + "".join(f"  {each};\n" for each in (*head, *statements)) + "}\n"
 
 
-def _edges(merged: Mapping[tuple[object, object], Sequence[str]]) -> list[str]:
+def _edges(merged: Mapping[tuple[object, object], Sequence[str]], loop_width: int = _WIDTH) -> list[str]:
     return [
-        f"{source} -> {target} [{_label([f' {line} ' for line in lines])}]"
+        f"{source} -> {target} [{_label(lines, loop_width if source == target else _WIDTH)}]"
         for (source, target), lines in merged.items()
     ]
 
@@ -97,7 +99,7 @@ def model_dot(model: Model) -> str:
     statements += [
         f"start -> {state}" for state in dict.fromkeys(s for each in model.environments for s in each.initial)
     ]
-    return _graph([*statements, *_edges(_model_edges(model))])
+    return _graph([*statements, *_edges(_model_edges(model), _LOOP_WIDTH)])
 
 
 def _model_edges(model: Model) -> dict[tuple[object, object], list[str]]:

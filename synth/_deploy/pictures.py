@@ -8,7 +8,7 @@ from synth._checker import Counterexample
 from synth._controller import Controller
 from synth._deploy import dot
 from synth._errors import InputError, missing_extra
-from synth._files import FilePath, suffix, write_file
+from synth._files import FilePath, silenced, suffix, write_file
 from synth._model import Model
 from synth._trim import reachable_rules
 
@@ -31,7 +31,8 @@ def rendered(text: str, kind: str) -> bytes:
         import pygraphviz
     except ImportError:
         raise missing_extra("draw", "Drawing an SVG or PNG picture (a .dot file does not)") from None
-    return bytes(pygraphviz.AGraph(string=text).draw(format=kind, prog="dot"))
+    with silenced(2):  # the bundled Fontconfig complains of the system's newer settings
+        return bytes(pygraphviz.AGraph(string=text).draw(format=kind, prog="dot"))
 
 
 def draw(subject: Controller | Model | Counterexample, path: FilePath) -> None:

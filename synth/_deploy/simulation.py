@@ -98,8 +98,8 @@ def _walk(chain: Chain, environment: int, rng: random.Random) -> Iterator[_Posit
 
 
 def _unanswered(chain: Chain, run: Sequence[_Position]) -> Iterator[int]:
-    """A step is bad if repeating it for ever would lose, and a stretch of bad steps is one event. The event is
-    answered once repeating everything since it would win. A lost run is never answered."""
+    """A step is bad if repeating it for ever would lose, and a stretch of bad steps is one event. The event
+    ends, answered, once repeating everything since it would win. A lost run is never answered."""
     accepts = chain.question.objective.accepts
     waiting: dict[int, int] = {}
     """The marks seen since each unanswered event; of events that agree on them, the latest."""
@@ -111,11 +111,12 @@ def _unanswered(chain: Chain, run: Sequence[_Position]) -> Iterator[int]:
         if lost_at is not None or vertex.memory == WON:
             yield 0 if lost_at is None else time - lost_at + 1
             continue
-        began = None if accepts(vertex.marks) else time if began is None else began
-        events = [(when, seen | vertex.marks) for seen, when in waiting.items()] + (
-            [] if began is None else [(began, vertex.marks)]
-        )
-        waiting = {seen: when for when, seen in sorted(events) if not accepts(seen)}
+        events = sorted((when, seen | vertex.marks) for seen, when in waiting.items())
+        waiting = {seen: when for when, seen in events if not accepts(seen)}
+        if accepts(vertex.marks) or (began is not None and began not in waiting.values()):
+            began = None
+        elif began is None:
+            began = waiting[vertex.marks] = time
         yield time - max(waiting.values()) + 1 if waiting else 0
 
 

@@ -12,7 +12,6 @@ from __future__ import annotations
 
 import os
 import re
-import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -20,6 +19,7 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from synth._errors import missing_extra
+from synth._files import silenced
 from synth._model import Edge
 from synth.formats._choices import UNLABELLED, action_number
 from synth.formats._numbers import TINY, NumberError, normalised
@@ -51,20 +51,14 @@ def load_stormpy(source: Source) -> Any:
 def guarded(source: Source) -> Iterator[None]:
     """Silence Storm, and pass its complaints on as input errors."""
     complaints = (RuntimeError, ValueError, load_stormpy(source).exceptions.StormError)
-    sys.stdout.flush()
-    saved = os.dup(1)
     try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
+        with silenced(1):
+            yield
     except complaints as error:
         message = re.sub(r"^\w+Exception: |(?:in file )?'?\S*model\.prism'?,? ?", "", str(error))
         line = re.search(r"(?:error at|line) ([0-9]+)", message)
         cause = "Storm says: " + " ".join(message.replace("^", "").split())[:400]
         raise source.error(cause, int(line[1]) if line else None) from None
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
 
 
 def parse(source: Source, text: str, **options: bool) -> Any:
