@@ -40,7 +40,7 @@ def _some(names: Sequence[str]) -> str:
 
 def _graph(statements: Iterable[str], title: Sequence[str] = ()) -> str:
     head = [
-        f'graph [rankdir=LR, fontname="Helvetica", fontsize=12, pad=0.2, nodesep=0.35, ranksep=0.6, {_label(title)}]',
+        f'graph [rankdir=LR, fontname="Helvetica", fontsize=12, pad=0.2, nodesep=0.6, ranksep=0.7, {_label(title)}]',
         f'node [fontname="Helvetica", fontsize=12, shape=box, style="rounded,filled", fillcolor="{_COLOURS[0]}"]',
         'edge [fontname="Helvetica", fontsize=11, color="#475569", arrowsize=0.8]',
         "start [shape=point, fillcolor=black]",

@@ -125,7 +125,10 @@ def simulate(**arguments: Any) -> int:
     mean = "" if result.mean_steps is None else f" (after {result.mean_steps:.4g} steps on average)"
     undecided = result.runs - result.won - result.lost
     out.say(f"{result.runs} runs of {result.steps} steps: {result.won} won{mean}, {result.lost} lost, {undecided} open")
-    out.say("the first of them begins:")
+    if result.unanswered_most[-1]:
+        waited = f"{result.unanswered[-1]:.4g} on average, {result.unanswered_most[-1]} at most"
+        out.say(f"steps since the last unanswered bad event, when they end: {waited}")
+    out.say("the first run begins:")
     out.show(run_table(result.sample[:15]))
     return out.YES
 
