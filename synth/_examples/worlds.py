@@ -37,8 +37,10 @@ def noisy_tiger() -> Data:
 
 
 def corridor(size: int) -> Data:
-    def step(cell: int, change: int) -> Any:
-        return {f"c{cell + change}": 0.8, f"c{cell}": 0.2} if 0 <= cell + change < size else [f"c{cell}"]
+    """No step slips: a pure controller could use the slips as its coin."""
+
+    def step(cell: int, change: int) -> list[str]:
+        return [f"c{min(max(cell + change, 0), size - 1)}"]
 
     ends = {0: "west-door", size - 1: "east-door"}
     return {
