@@ -113,11 +113,13 @@ def test_a_fault_costs_its_own_job_alone():
 
 
 @pytest.mark.parametrize(("signal", "words"), [(9, "killed"), (11, "crashed")])
-def test_a_solver_that_dies_is_recorded(signal, words):
+@pytest.mark.parametrize("which", [0, 1], ids=["worker", "job"])
+def test_a_solver_that_dies_is_recorded(signal, words, which):
     path, spec = endless_file()
     write_jobs([{"id": "doomed", "model": path, "spec": spec, "pure": True}, *random_jobs(2)])
     process = start("--out", "out", "--workers", "1")
-    victim = wait_until(process.children)[0]
+    worker = wait_until(process.children)[0]
+    victim = [worker, wait_until(worker.children)[0]][which]
     assert "another batch" in run("batch", "jobs.jsonl", "--out", "out").err
     victim.send_signal(signal)
     assert process.wait(60) == 0

@@ -46,6 +46,12 @@ def _work(channel: Channel, job: Job, clock: Clock) -> None:
         raise unexpected(error) from None
 
 
+def death_of(child: Child) -> InternalError:
+    status = child.stop()
+    cause = "was killed, perhaps for lack of memory" if status == -signal.SIGKILL else f"crashed (status {status})"
+    return InternalError(f"the solver process {cause}")
+
+
 class Supervised:
     def __init__(self, job: Job, clock: Clock) -> None:
         self.job, self.clock = job, clock
@@ -60,11 +66,7 @@ class Supervised:
             return answer
         job, elapsed = self.job, self.clock.elapsed
         if self.child.channel.closed:
-            status = self.child.stop()
-            cause = (
-                "was killed, perhaps for lack of memory" if status == -signal.SIGKILL else f"crashed (status {status})"
-            )
-            raise InternalError(f"the solver process {cause}")
+            raise death_of(self.child)
         if job.timeout is not None and elapsed > job.timeout + _GRACE_SECONDS:
             return job.cut_short(self.latest, OUT_OF_TIME)
         if job.memory_limit and elapsed >= self._next_weighing:

@@ -13,7 +13,8 @@ from synth._clock import Clock
 from synth._errors import SynthError
 from synth._files import suffix
 from synth._jobs.job import Job
-from synth._jobs.supervisor import POLL_SECONDS, Supervised
+from synth._jobs.supervisor import POLL_SECONDS, Supervised, death_of
+from synth._processes import Channel, Child
 
 Record = dict[str, Any]
 """`solve`'s answer, or `error`."""
@@ -50,21 +51,46 @@ def _import_once(jobs: Sequence[Job]) -> None:
             import_module("stormpy")
 
 
+def _work(channel: Channel) -> None:
+    """Supervises one job after another, each in a process of its own."""
+    while not channel.closed:
+        for job in channel.receive(1):
+            run = Supervised(job, Clock(job.timeout))
+            while (record := record_of(run, POLL_SECONDS)) is None:
+                pass
+            channel.send(record)
+            channel.flush()
+
+
 def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Record], None, None]:
-    """Yields the index of each job with its record, as they finish."""
+    """Yields the index of each job with its record, as they finish.
+
+    Starting and reaping a process is much of a small job's time, so each worker does that for itself.
+    """
     _import_once(jobs)
     waiting = list(enumerate(jobs))[::-1]
-    running: dict[int, Supervised] = {}
+    busy: dict[Child, int] = {}
+
+    def assign(worker: Child) -> None:
+        busy[worker], job = waiting.pop()
+        worker.channel.send(job)
+
     try:
-        while waiting or running:
-            while waiting and len(running) < workers:
-                index, job = waiting.pop()
-                running[index] = Supervised(job, Clock(job.timeout))
-            select.select([run.child.channel for run in running.values()], [], [], POLL_SECONDS)
-            for index, run in list(running.items()):
-                if record := record_of(run):
-                    del running[index]
-                    yield index, record
+        while waiting or busy:
+            while waiting and len(busy) < workers:
+                assign(Child(_work))
+            select.select([worker.channel for worker in busy], [], [], POLL_SECONDS)
+            for worker, index in list(busy.items()):
+                messages = worker.channel.receive()
+                if not messages and not worker.channel.closed:
+                    continue
+                record = messages[0] if messages else death_of(worker)
+                if isinstance(record, dict) and waiting and not worker.channel.closed:
+                    assign(worker)
+                else:
+                    del busy[worker]
+                    worker.stop()
+                yield index, record if isinstance(record, dict) else {"error": str(record)}
     finally:
-        for run in running.values():
-            run.stop()
+        for worker in busy:
+            worker.stop()
