@@ -126,6 +126,10 @@ def silenced(descriptor: int) -> Iterator[None]:
             os.dup2(nowhere.fileno(), descriptor)
         yield
     finally:
+        if os.name == "posix":
+            import ctypes
+
+            ctypes.CDLL(None).fflush(None)  # or what C has buffered would come out later
         os.dup2(saved, descriptor)
         os.close(saved)
 

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import json
+import os
 import random
 import re
 import unicodedata
@@ -398,3 +399,22 @@ def test_a_model_is_handed_over_as_a_graph():
         ("a", "b", "jump", "light", 1.0),
         ("a", "b", "try", "light", 0.75),
     ]
+
+
+@needs("stormpy")
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_storms_warnings_stay_out_of_the_json(unbuffered):
+    """Storm warns of the name R whenever it parses a property, as it does to find a deadlock's observation."""
+    Path("m.prism").write_text(
+        'pomdp const int R = 1; observable "near" = x < R; module m x : [0..1] init 0; [a] x=0 -> (x\'=1); endmodule'
+    )
+    done = run("info", "m.prism", "--json", env=os.environ | {"PYTHONUNBUFFERED": unbuffered})
+    assert done.json["observations"] == 2
+    assert synth.load_model("m.prism").to_json()["observations"] == {"x=0": "near", "x=1": "!near"}
+
+
+@needs("stormpy")
+def test_a_bad_observable_is_reported_at_its_own_line():
+    with pytest.raises(synth.InputError, match="line 2") as caught:
+        load('pomdp\nobservable "near" = y < 1;\nmodule m x : [0..1] init 0; [a] true -> true; endmodule')
+    assert "synth__" not in str(caught.value)

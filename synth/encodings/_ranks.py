@@ -8,7 +8,7 @@ Ranks cannot fall for ever, so the target is in reach; and where it is, the dist
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, cycle, islice, repeat
 
 from synth._arena import WIN
 from synth._clock import Clock
@@ -18,7 +18,9 @@ from synth.encodings._bounded import Encoding, Problem
 from synth.encodings._candidate import Attempt, Candidate, Outcome
 
 _MOST_DENSE_RANKS = 1_500
-_MOST_CONFLICTS = 1_500
+_DENSE_HEAD_START = 20
+_SLICE = 3_000_000
+"""Conflicts times variables. Z3 loses some progress between slices, so they are as long as Ctrl-C can bear."""
 
 
 def script(encoding: Encoding) -> Iterator[str]:
@@ -53,12 +55,27 @@ def _any(terms: list[str]) -> str:
 
 
 def attempt(game: Game, problem: Problem, clock: Clock) -> Attempt:
+    """Z3 has two difference-logic solvers. The dense one is usually much faster, but takes quadratic space and now
+    and then stalls where the sparse one does not. So the sparse one joins in after a while."""
+    sparse = _solve(game, problem, clock, dense=False)
+    if len(game.positions) * problem.nodes * max(map(len, game.targets)) > _MOST_DENSE_RANKS:
+        return (yield from sparse)
+    dense = _solve(game, problem, clock, dense=True)
+    turns = chain(repeat(dense, _DENSE_HEAD_START), cycle((sparse, dense)))
+    while True:
+        try:
+            work = next(next(turns))
+        except StopIteration as done:
+            outcome: Outcome = done.value
+            return outcome
+        yield work
+
+
+def _solve(game: Game, problem: Problem, clock: Clock, dense: bool) -> Attempt:
     import z3
 
     context = z3.Context()
     solver = z3.SimpleSolver(ctx=context)
-    # Z3's two difference-logic solvers: the dense one is much faster, but takes quadratic space.
-    dense = len(game.positions) * problem.nodes * max(map(len, game.targets)) <= _MOST_DENSE_RANKS
     solver.set("auto_config", False, "relevancy", 0, "arith.solver", 3 if dense else 1)
     solver.set("ctrl_c", False)  # it would swallow the signal; Python sees it between slices
     encoding = Encoding(game, problem)
@@ -81,7 +98,7 @@ def attempt(game: Game, problem: Problem, clock: Clock) -> Attempt:
         if "conflicts" not in reason and "timeout" not in reason and "canceled" not in reason:
             raise InternalError(f"Z3 gave up: {reason}")
         yield conflicts * (100 + encoding.variables // 50)
-        conflicts = min(conflicts + conflicts // 4, _MOST_CONFLICTS)
+        conflicts = min(conflicts + conflicts // 4, max(1_500, _SLICE // (encoding.variables + 100)))
     values = [-1] * encoding.variables
     for words in map(str.split, solver.model().sexpr().replace(")", " ").split("(define-fun")):
         if words and words[-1] == "true":

@@ -77,12 +77,20 @@ class Program:
         source.require("nesting", depth, "levels of parentheses")  # Storm's parser overflows its stack
         text = re.sub("//.*", "", source.text).replace("\xa0", " ")
         text = re.sub('"(out_of_bounds|unexplored)"', rf'"{_OURS}\1"', text)  # Storm takes these names
+        # Properties cannot mention names such as R or F, so each observable gets a formula that stands for it.
+        written = dict(_OBSERVABLE.findall(text))
+        observables = self._observables = {name: f"{_OURS}value{index}" for index, name in enumerate(written)}
+        own = text
+        text += "".join(f"\nformula {observables[name]} = {expression};" for name, expression in written.items())
         with guarded(self._source):
-            self._program = parse(source, text, simplify=False)
-            observables = self._observables = dict(_OBSERVABLE.findall(text))
-            self._boolean = {name: self._is_boolean(expression) for name, expression in observables.items()}
-            for name, expression in observables.items():
-                item = f"({expression}) : 1" if self._boolean[name] else f"true : ({expression})"
+            try:
+                self._program = parse(source, text, simplify=False)
+            except (RuntimeError, self._stormpy.exceptions.StormError):
+                parse(source, own, simplify=False)  # for a message that speaks of the user's text
+                raise
+            self._boolean = {name: self._is_boolean(formula) for name, formula in observables.items()}
+            for name, formula in observables.items():
+                item = f"{formula} : 1" if self._boolean[name] else f"true : {formula}"
                 text += f'\nrewards "{_OURS}{name}" {item}; endrewards'
             if observables:
                 self._program = parse(source, text, simplify=False)
@@ -110,9 +118,11 @@ class Program:
         self._check(transitions, labels.pop("out_of_bounds", frozenset()), states, actions)
         labels.pop("unexplored", None)
         initial = list(model.initial_states)
+        with guarded(self._source):
+            observations = self._observation_names(model, seen, deadlocks) if self.partial else states
         return Built(
             states=states,
-            observations=self._observation_names(model, seen, deadlocks) if self.partial else states,
+            observations=observations,
             state_observations=seen,
             initial=dict.fromkeys(initial, 1 / len(initial)),
             transitions=transitions,
@@ -200,7 +210,7 @@ class Program:
         """An observable's value the slow way, for deadlocks, which get no rewards."""
         if not states:
             return {}
-        text = " ".join(self._observables[name].split())
+        text = self._observables[name]
         number = f"({text}) ? 1 : 0" if self._boolean[name] else text
         formula = self._stormpy.parse_property(f"P>0 [F ({number}) = 0]", self._program).get_raw_formula()
         expression = formula.subformula.subformula.get_expression().get_operand(0)
@@ -216,9 +226,9 @@ class Program:
 
         return {state: at(state) for state in states}
 
-    def _is_boolean(self, expression: str) -> bool:
+    def _is_boolean(self, formula: str) -> bool:
         with suppress(RuntimeError, self._stormpy.exceptions.StormError):
-            self._stormpy.parse_property(f"P>0 [F ({' '.join(expression.split())})]", self._program)
+            self._stormpy.parse_property(f"P>0 [F {formula}]", self._program)
             return True
         return False
 
