@@ -418,3 +418,13 @@ def test_a_bad_observable_is_reported_at_its_own_line():
     with pytest.raises(synth.InputError, match="line 2") as caught:
         load('pomdp\nobservable "near" = y < 1;\nmodule m x : [0..1] init 0; [a] true -> true; endmodule')
     assert "synth__" not in str(caught.value)
+
+
+@pytest.mark.parametrize("place", ["initial", "successor", "label"])
+@pytest.mark.parametrize("kind", ["pomdp", "memdp"])
+def test_a_name_in_two_unicode_forms_does_not_become_two_states(kind, place):
+    names = {"initial": "é", "successor": "é", "label": "é", place: unicodedata.normalize("NFD", "é")}
+    table = {"é": {"stay": [names["successor"]]}}
+    body = {"transitions": table, "observations": {"é": "dark"}} if kind == "pomdp" else {"environments": {"e": table}}
+    with pytest.raises(synth.InputError, match="two Unicode forms"):
+        synth.build_model({"initial": [names["initial"]], "labels": {"p": [names["label"]]}, **body})

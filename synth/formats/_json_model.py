@@ -7,7 +7,7 @@ from typing import Any
 
 from synth._errors import suggestion
 from synth._limits import Limits
-from synth._model import PARITIES, START, Edge, Environment, Model, edge_count
+from synth._model import PARITIES, START, Edge, Environment, Model, edge_count, spelling
 from synth.formats import _document as document
 from synth.formats._document import DocumentError, Path
 from synth.formats._numbers import TINY, NumberError, normalised, probability
@@ -50,10 +50,19 @@ class _Names(dict[str, int]):
         return self[name]
 
     def number(self, name: Any, path: Path) -> int:
-        return self[name if type(name) is str else document.string(name, path)]
+        if type(name) is not str:
+            name = document.string(name, path)
+        if not name.isascii():
+            self.require_one_form(name, path)
+        return self[name]
+
+    def require_one_form(self, name: str, path: Path) -> None:
+        if spelling(name, self) not in (name, None):
+            raise DocumentError(f"'{name}' is written in two Unicode forms, with joined and separate accents", path)
 
     def existing(self, name: Any, kind: str, path: Path) -> int:
         if document.string(name, path) not in self:
+            self.require_one_form(name, path)
             raise DocumentError(f"unknown {kind} '{name}'{suggestion(name, self)}", path)
         return self[name]
 
@@ -140,6 +149,7 @@ class _Reader:
             return self.states.number(name, path)
         state = self.states.get(name if type(name) is str else document.string(name, path), -1)
         if state not in self.seen:
+            self.states.require_one_form(name, path)
             hint = suggestion(name, self.states) if state < 0 else ""
             raise DocumentError(f"the state '{name}' has no entry in 'observations'{hint}", path)
         return state
