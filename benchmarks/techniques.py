@@ -13,19 +13,21 @@ INSTANCES = {
     "primes-safe-3": ["primes-safe.json", "G !bad"],
     "memdp-exp8": ["prism/memdp-exp8.prism", "F target"],
     "rocks-6": ["prism/rocks2.nm", AVOID, "--const", "N=6"],
+    "evade-10-2, pure": ["prism/evade.nm", AVOID, "--const", "N=10,RADIUS=2", "--pure"],
     "rocks-4, pure": ["prism/rocks2.nm", AVOID, "--const", "N=4", "--pure"],
     "obstacle-6": ["prism/obstacle.nm", AVOID, "--const", "N=6"],
-    "memdp-grid10-19, pure": ["prism/memdp-grid10-19.prism", "F target", "--pure"],
+    "8x8-grid": ["pps/8x8-grid.txt", "parity"],
     "5x5-grid-easy": ["pps/5x5-grid-easy.txt", "parity"],
     "hallwayaut2": ["pps/hallwayaut2.txt", "parity"],
     "maze1aut2": ["pps/maze1aut2.txt", "parity"],
 }
 WITHOUT = {
     "cliques": ["primes-safe-3", "memdp-exp8"],
-    "dropping of idle actions": ["rocks-6", "rocks-4, pure"],
-    "node order": ["obstacle-6", "maze1aut2"],
-    "merging": ["hallwayaut2", "memdp-grid10-19, pure"],
-    "repairing": ["hallwayaut2"],
+    "dropping of idle actions": ["rocks-6"],
+    "node order": ["maze1aut2"],
+    "merging": ["hallwayaut2", "8x8-grid"],
+    "repairing": ["hallwayaut2", "8x8-grid"],
+    "greedy first guess": ["evade-10-2, pure"],
     "--engine sat": ["5x5-grid-easy", "rocks-4, pure"],
     "--engine smt": ["obstacle-6", "5x5-grid-easy"],
     "--jobs 1": ["maze1aut2", "hallwayaut2"],
@@ -36,6 +38,7 @@ def run_without(technique):
     """The command, with one technique patched out."""
     from synth._search import lanes
     from synth.cli import main
+    from synth.encodings import _cuts
 
     def nothing(*arguments):
         return iter(())
@@ -44,6 +47,8 @@ def run_without(technique):
         lanes.CliqueSearch.run = nothing
     elif technique == "dropping of idle actions":
         lanes.without_idling = lambda game: game
+    elif technique == "greedy first guess":
+        _cuts._greedy = nothing
     elif technique == "node order":
         lanes.Problem = functools.partial(lanes.Problem, ordered=False)
     else:

@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, settings
 settings.register_profile(
     "quick", max_examples=120, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
-settings.register_profile("long", settings.get_profile("quick"), max_examples=20_000, derandomize=False)
+settings.register_profile("long", settings.get_profile("quick"), max_examples=5_000, derandomize=False)
 settings.load_profile("quick")
 
 

@@ -30,7 +30,7 @@ def rendered(text: str, kind: str) -> bytes:
     try:
         import pygraphviz
     except ImportError:
-        raise missing_extra("draw", "Drawing an SVG or PNG picture (a .dot file does not)") from None
+        raise missing_extra("draw", "Unlike a .dot file, an SVG or PNG picture") from None
     with silenced(2):  # the bundled Fontconfig complains of the system's newer settings
         return bytes(pygraphviz.AGraph(string=text).draw(format=kind, prog="dot"))
 

@@ -19,7 +19,7 @@ def _spot() -> Any:
     try:
         import spot
     except ImportError:
-        purpose = "This formula is not a Boolean combination of the built-in patterns, so it (on Linux x86-64)"
+        purpose = "This formula is beyond the built-in patterns. Translating it with Spot (Linux x86-64 only)"
         raise missing_extra("ltl", purpose) from None
     return spot
 
