@@ -8,6 +8,12 @@ import instances
 from measure import SYNTH, machine, measure, table
 
 
+def described(claim):
+    if not (most := claim.get("memory")):
+        return claim["verdict"]
+    return f"{claim['lower_bound']} to " * (claim["lower_bound"] < most) + f"{most} node{'s' * (most > 1)}"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", help="a folder with prism/; without it, generated families are used")
@@ -20,9 +26,13 @@ def main():
             solve = [*SYNTH, "solve", *instance.arguments(), "--timeout", options.seconds, "--json"]
             runs = measure(solve), measure([*solve, "--certificate", path]), measure([*SYNTH, "verify", path, "--json"])
             claim = runs[2].answer["claim"] if runs[2].answer.get("valid") else {"verdict": "INVALID"}
-            bounds = f"{claim['lower_bound']} ≤ nodes ≤ {claim['memory']}" if claim.get("memory") else claim["verdict"]
             rows.append(
-                [instance.name, bounds, f"{path.stat().st_size / 1024:,.0f}", *(f"{run.seconds:.2f}" for run in runs)]
+                [
+                    instance.name,
+                    described(claim),
+                    f"{path.stat().st_size / 1024:,.0f}",
+                    *(f"{run.seconds:.2f}" for run in runs),
+                ]
             )
     print(f"{machine()}\n\n{table(['instance', 'claim', 'KiB', 'solve, s', 'with certificate, s', 'verify, s'], rows)}")
 

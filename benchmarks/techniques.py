@@ -26,7 +26,7 @@ WITHOUT = {
     "dropping of idle actions": ["rocks-6"],
     "node order": ["maze1aut2"],
     "merging": ["hallwayaut2", "8x8-grid"],
-    "repairing": ["hallwayaut2", "8x8-grid"],
+    "repairing": ["hallwayaut2"],
     "greedy first guess": ["evade-10-2, pure"],
     "--engine sat": ["5x5-grid-easy", "rocks-4, pure"],
     "--engine smt": ["obstacle-6", "5x5-grid-easy"],
