@@ -9,7 +9,7 @@ from synth._answers import OUT_OF_MEMORY, OUT_OF_TIME, Decision, undecided
 from synth._arena import compile_arena
 from synth._classes.theorems import OPTIMISTIC, OPTIMISTIC_STATEMENT, THEOREMS, optimistic_game
 from synth._clock import Clock, OutOfTimeError
-from synth._errors import InternalError
+from synth._errors import InternalError, plural
 from synth._files import require_writable
 from synth._game import Game, build_game
 from synth._options import COINLESS_CAP, Options
@@ -97,7 +97,7 @@ class Decider:
                 verdict="winning",
                 finite_memory="winning",
                 any_strategy="winning",
-                reason=f"{board.best.source} found a winning controller with {size} node{'s' * (size > 1)}",
+                reason=f"{board.best.source} found a winning controller with {plural(size, 'node')}",
                 algorithm=board.best.source,
                 mode=question.mode,
                 controller=board.best.controller,

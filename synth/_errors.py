@@ -1,4 +1,4 @@
-"""The exceptions and the warning that the library raises."""
+"""The exceptions and the warning that the library raises, and the phrases that messages share."""
 
 from __future__ import annotations
 
@@ -47,6 +47,10 @@ def missing_extra(extra: str, purpose: str) -> InputError:
         f"{purpose} needs the optional extra '{extra}'. Install it from a checkout of pomdp-synth with: "
         f'pip install ".[{extra}]"  (or: pip install "pomdp-synth[{extra}] @ git+URL")'
     )
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ from synth._answers import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, RUNNING, Int
 from synth._arena import compile_arena
 from synth._classes.bounds import memory_bound
 from synth._clock import Clock, OutOfTimeError
-from synth._errors import InputError
+from synth._errors import InputError, plural
 from synth._files import require_writable
 from synth._game import build_game
 from synth._options import COINLESS_CAP, Options
@@ -102,5 +102,5 @@ def _why_no_fewer(board: Board) -> str:
     if not fewer:
         return "no controller has fewer than one node" if board.settled else "one node may be enough"
     if board.refuted and board.refuted.problem.nodes == fewer:
-        return f"{board.refuted.source} shows that no controller with {fewer} node{'s' * (fewer > 1)} wins"
+        return f"{board.refuted.source} shows that no controller with {plural(fewer, 'node')} wins"
     return f"every winning controller meets {board.lower} belief supports of which no two can share a node"

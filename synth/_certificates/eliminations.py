@@ -8,6 +8,8 @@ from typing import Any
 from synth._arena import WIN
 from synth._certificates import InvalidError
 from synth._game import Game
+from synth._graphs import reachable
+from synth._mdp import successors
 from synth.formats import _document as document
 from synth.formats._document import Path
 
@@ -120,11 +122,7 @@ class Losers:
         if game.hopeless or not game.positive:
             return game.hopeless or self.loses(game.initial)
         for group in game.groups:
-            queue, seen = list(group), set(group)
-            for position in queue:
-                new = {each for row in game.moves[position].values() for each in row} - seen
-                seen |= new
-                queue += new
+            seen = reachable(group, lambda position: successors(game.moves[position]))
             if WIN not in seen and all(self.loses([copy]) for each in seen for copy in game.promises.get(each, ())):
                 return True
         return False

@@ -20,7 +20,7 @@ from synth._classes import theorems
 from synth._classes.knowledge import KnowledgeGraph
 from synth._clock import FOREVER
 from synth._controller import Controller
-from synth._errors import SynthWarning
+from synth._errors import SynthWarning, plural
 from synth._files import FilePath, read_text
 from synth._game import Game, build_game
 from synth._limits import Limits
@@ -173,7 +173,7 @@ class Verifier:
     def _require_win(self, controller: Controller) -> None:
         if counterexample := check_controller(self.question, controller).counterexample:
             raise InvalidError(f"controller: it loses, since {counterexample.cause}")
-        self.steps.append(f"the controller with {controller.nodes} node{'s' * (controller.nodes > 1)} wins")
+        self.steps.append(f"the controller with {plural(controller.nodes, 'node')} wins")
 
     def _lower_bound(self) -> int:
         pins = []

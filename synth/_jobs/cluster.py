@@ -13,7 +13,7 @@ from synth._clock import Clock
 from synth._errors import InputError, missing_extra
 from synth._files import read_bytes, write_file
 from synth._jobs.job import Job
-from synth._jobs.supervisor import POLL_SECONDS, Supervised
+from synth._jobs.supervisor import Supervised
 from synth._jobs.workers import Record, record_of
 
 _CONNECT_SECONDS = 10
@@ -33,7 +33,7 @@ def run_remotely(job: Job) -> tuple[Record, bytes | None]:
         job = replace(job, options=replace(job.options, certificate=path if wanted else None))
         run = Supervised(job, Clock(job.timeout))
         try:
-            while (record := record_of(run, POLL_SECONDS)) is None:
+            while (record := record_of(run)) is None:
                 task = worker.state.tasks.get(key)
                 if task is None or task.state == "cancelled":
                     return {"error": "the job was cancelled"}, None

@@ -20,10 +20,10 @@ Record = dict[str, Any]
 """`solve`'s answer, or `error`."""
 
 
-def record_of(run: Supervised, seconds: float = 0) -> Record | None:
-    """None while the job runs."""
+def record_of(run: Supervised) -> Record | None:
+    """Waits a moment; None while the job runs."""
     try:
-        answer = run.poll(seconds)
+        answer = run.poll(POLL_SECONDS)
         if answer is None:
             return None
         assert isinstance(answer, Solution)
@@ -56,7 +56,7 @@ def _work(channel: Channel) -> None:
     while not channel.closed:
         for job in channel.receive(1):
             run = Supervised(job, Clock(job.timeout))
-            while (record := record_of(run, POLL_SECONDS)) is None:
+            while (record := record_of(run)) is None:
                 pass
             channel.send(record)
             channel.flush()

@@ -20,7 +20,7 @@ class Objective:
     """`spec` is a formula, the word `parity`, the name of a HOA file, or HOA text."""
 
     def __init__(self, model: Model, spec: str, limits: Limits, translation: str | None = None) -> None:
-        """`translation` is the `hoa` of an earlier objective with this spec; it spares the file and the translator."""
+        """`translation` is the `hoa` of an earlier objective with this spec; it spares the translator."""
         self.spec = spec
         self.limits = limits
         self.mode: str | None = None
@@ -72,7 +72,7 @@ class Objective:
         if self.spec.lstrip().startswith("HOA:"):
             self.hoa = self.spec
         elif is_automaton_file(self.spec):
-            file, self.hoa = self.spec, translation or read_text(self.spec, self.limits)
+            file, self.hoa = self.spec, read_text(self.spec, self.limits)
         else:
             self.formula, self.atoms, self.mode = parse(self.spec, self._is_name, self.limits)
             self._formula_atoms = self.atoms

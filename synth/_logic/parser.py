@@ -9,7 +9,7 @@ from typing import NamedTuple
 from synth._errors import InputError
 from synth._graphs import Numbering
 from synth._limits import Limits
-from synth._logic.formula import FALSE, TRUE, Formula, atom, connect, junction, negation
+from synth._logic.formula import FALSE, TEMPORAL, TRUE, Formula, atom, connect, junction, negation
 
 _WRAPPER = re.compile(r"\s*(P\w*)\s*(=\s*\?|[<>]?=?\s*[0-9.]+)\s*\[(.*)\]\s*;?\s*", re.DOTALL)
 _LETTER = r"[\w\u0300-\u036f]"
@@ -139,7 +139,7 @@ class _Parser:
             level += (kind == "(") - (kind == ")")
             if level < 0:
                 break
-            if level == 0 and kind in tuple("XFGUWRM"):
+            if level == 0 and kind in TEMPORAL:
                 count += kind in _BINARY or self.tokens[index - 1].kind not in tuple("XFG")
         return count
 

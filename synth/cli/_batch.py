@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from synth._deploy.tables import Table
-from synth._errors import InputError
+from synth._errors import InputError, plural
 from synth._jobs import values
 from synth._options import CAN_START_PROCESSES, core_count
 from synth.cli import _output as out
@@ -69,7 +69,7 @@ def batch(**arguments: Any) -> int:
     if arguments["as_json"]:
         out.emit({"jobs": len(records), "resumed": resumed, "outcomes": outcomes, "results": files[0], "csv": files[1]})
         return out.YES
-    out.say(f"{out.plural(len(records), 'job')}, of which {resumed} had a result already; see {' and '.join(files)}")
+    out.say(f"{plural(len(records), 'job')}, of which {resumed} had a result already; see {' and '.join(files)}")
     rows = [
         (outcome, str(count), f"{sum(each.get('seconds', 0) for each in records if _outcome(each) == outcome):.1f}")
         for outcome, count in outcomes.most_common()

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from synth._deploy.tables import Table, run_table
-from synth._errors import InputError
+from synth._errors import InputError, plural
 from synth._files import write_file
 from synth._jobs import values
 from synth._question import MODES
@@ -197,7 +197,7 @@ def _unused_name() -> str:
 
 
 def _show_comparison(result: Comparison) -> None:
-    out.verdict(result.verdict, f"on {out.plural(result.instances, 'instance')}")
+    out.verdict(result.verdict, f"on {plural(result.instances, 'instance')}")
     if not result.opinions:
         rows = [(name, *map(str, counts.values())) for name, counts in sorted(result.tally.items())]
         out.show(Table(("algorithm", "winning instances", "losing instances", "of these, no verdict"), rows))

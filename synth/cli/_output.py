@@ -55,10 +55,6 @@ def written(as_json: bool, path: str, **more: object) -> int:
     return YES
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def show(table: Table, rest: str = "") -> None:
     """`rest` says where to find the rows that are left out."""
     from rich import box

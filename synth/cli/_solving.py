@@ -9,6 +9,7 @@ import click
 from synth._answers import INTERRUPTED, Decision, Interrupted, Solution
 from synth._clock import FOREVER, Clock
 from synth._deploy.tables import controller_table
+from synth._errors import plural
 from synth._files import write_file
 from synth._jobs import values
 from synth._jobs.job import Answer, Job
@@ -143,7 +144,7 @@ def _bounds(latest: Answer | None) -> str:
     if not isinstance(latest, Solution):
         return "reading and searching" if latest is None else "no finite memory wins; looking at other strategies"
     best = f"best so far {latest.memory}" if latest.memory else "no controller yet"
-    return f"trying {out.plural(latest.lower_bound or 1, 'node')} (none with fewer wins); {best}"
+    return f"trying {plural(latest.lower_bound or 1, 'node')} (none with fewer wins); {best}"
 
 
 def _show_solution(answer: Solution) -> None:
@@ -152,7 +153,7 @@ def _show_solution(answer: Solution) -> None:
         out.verdict(answer.verdict, answer.reason)
         return
     wins = {"almost-sure": "with probability 1", "positive": "with probability above 0"}.get(answer.mode)
-    size = out.plural(answer.controller.nodes, "node")
+    size = plural(answer.controller.nodes, "node")
     out.verdict("winning", f"a {kind} with {size} wins {wins or f'with probability {answer.probability:.6g}'}")
     out.say(f"{'minimal' if answer.minimal else 'not proved minimal'}: {answer.reason}")
     if answer.memory_bound:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from synth._errors import suggestion
+from synth._errors import plural, suggestion
 from synth._model import START, Edge, Environment, Model
 from synth.formats._cassandra_syntax import KEYWORDS, Statement, Tokens, is_index
 from synth.formats._numbers import NUMBER, TINY, NumberError, normalised, probability
@@ -210,7 +210,7 @@ class _Reader:
         if len(values) != height * width:
             wanted = height * width
             raise self.tokens.error(
-                f"{what} needs {wanted} number{'s' * (wanted > 1)}, found {len(values)}",
+                f"{what} needs {plural(wanted, 'number')}, found {len(values)}",
                 begin + wanted if len(values) > wanted else begin - 1,
             )
         return [

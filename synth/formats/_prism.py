@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from itertools import product
 
 from synth._errors import suggestion
+from synth._files import line_at
 from synth._model import Edge, Environment, Model
 from synth.formats._source import Source
 from synth.formats._storm import Built, Program
@@ -52,7 +53,7 @@ def _check_constants(source: Source, program: Program) -> None:
 
 def _line_of_constant(source: Source, name: str) -> int | None:
     found = re.search(rf"\bconst\s+(?:\w+\s+)?{re.escape(name)}\b", source.text)
-    return source.text.count("\n", 0, found.start()) + 1 if found else None
+    return line_at(source.text, found.start()) if found else None
 
 
 def _check_look_alikes(source: Source, built: Built, actions: list[str]) -> None:

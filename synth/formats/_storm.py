@@ -19,7 +19,7 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from synth._errors import missing_extra
-from synth._files import silenced
+from synth._files import line_at, silenced
 from synth._model import Edge
 from synth.formats._choices import UNLABELLED, action_number
 from synth.formats._numbers import TINY, NumberError, normalised
@@ -181,7 +181,7 @@ class Program:
                     continue
                 place = f"action '{names[action]}' in state ({states[state]})"
                 command = re.search(rf"\[\s*{re.escape(names[action].partition('#')[0])}\s*\]", self._text)
-                line = self._text.count("\n", 0, command.start()) + 1 if command else None
+                line = line_at(self._text, command.start()) if command else None
                 if state not in out_of_range and any(edge[0] in out_of_range for edge in row):
                     raise self._source.error(f"{place} takes a variable out of its range", line)
                 try:
