@@ -6,7 +6,7 @@ from pathlib import Path
 
 from measure import SYNTH, machine, measure, table
 
-from synth._comparison.instances import random_instance
+from synth.comparison._instances import random_instance
 
 JOBS = 1_000
 

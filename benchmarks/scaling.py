@@ -49,9 +49,9 @@ def write_files(edges, model_file, controller_file):
 
 
 def compile_only(path):
-    from synth._arena import compile_arena
-    from synth._game import build_game
-    from synth._question import ask
+    from synth.arena._arena import compile_arena
+    from synth.arena._game import build_game
+    from synth.model._question import ask
 
     gc.disable()  # as the command does
     question = ask(synth.load_model(path), SPEC)

@@ -36,9 +36,9 @@ WITHOUT = {
 
 def run_without(technique):
     """The command, with one technique patched out."""
-    from synth._search import lanes
     from synth.cli import main
     from synth.encodings import _cuts
+    from synth.search import _lanes as lanes
 
     def nothing(*arguments):
         return iter(())

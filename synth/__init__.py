@@ -45,36 +45,36 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from synth._answers import Decision, Interrupted, Solution
     from synth._api import build_model, check, crosscheck, decide, save_controller, save_model, simulate, solve, verify
-    from synth._certificates.verifier import Verification
-    from synth._checker import Check
-    from synth._comparison.crosscheck import Comparison
-    from synth._controller import Controller, MealyController, MooreController, NoRuleError, Run
-    from synth._deploy.code import export
-    from synth._deploy.pictures import draw
-    from synth._deploy.simulation import Simulation
-    from synth._errors import InputError, InternalError, SynthError, SynthWarning
-    from synth._examples import example
-    from synth._limits import Limits
-    from synth._model import Model
+    from synth.base._errors import InputError, InternalError, SynthError, SynthWarning
+    from synth.base._limits import Limits
+    from synth.checking._checker import Check
+    from synth.checking.certificates._verifier import Verification
+    from synth.comparison._crosscheck import Comparison
+    from synth.deploy._code import export
+    from synth.deploy._pictures import draw
+    from synth.deploy._simulation import Simulation
+    from synth.examples import example
     from synth.formats._controller_file import load_controller
     from synth.formats._registry import load_model
+    from synth.model._answers import Decision, Interrupted, Solution
+    from synth.model._controller import Controller, MealyController, MooreController, NoRuleError, Run
+    from synth.model._model import Model
 else:
     _HOMES = {
-        "_answers": "Decision Interrupted Solution",
+        "model._answers": "Decision Interrupted Solution",
         "_api": "build_model check crosscheck decide save_controller save_model simulate solve verify",
-        "_certificates.verifier": "Verification",
-        "_checker": "Check",
-        "_comparison.crosscheck": "Comparison",
-        "_controller": "Controller MealyController MooreController NoRuleError Run",
-        "_deploy.code": "export",
-        "_deploy.pictures": "draw",
-        "_deploy.simulation": "Simulation",
-        "_errors": "InputError InternalError SynthError SynthWarning",
-        "_examples": "example",
-        "_limits": "Limits",
-        "_model": "Model",
+        "checking.certificates._verifier": "Verification",
+        "checking._checker": "Check",
+        "comparison._crosscheck": "Comparison",
+        "model._controller": "Controller MealyController MooreController NoRuleError Run",
+        "deploy._code": "export",
+        "deploy._pictures": "draw",
+        "deploy._simulation": "Simulation",
+        "base._errors": "InputError InternalError SynthError SynthWarning",
+        "examples": "example",
+        "base._limits": "Limits",
+        "model._model": "Model",
         "formats._controller_file": "load_controller",
         "formats._registry": "load_model",
     }

@@ -5,23 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from synth._answers import Decision, Solution
-from synth._clock import Clock
-from synth._controller import Controller
-from synth._errors import InputError
-from synth._files import FilePath, write_file
-from synth._limits import DEFAULT_LIMITS, Limits
-from synth._model import Model
-from synth._options import DEFAULT_CACHE_SIZE, Engine, Options
-from synth._question import Mode, Shape, ask
+from synth.base._clock import Clock
+from synth.base._errors import InputError
+from synth.base._files import FilePath, write_file
+from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.formats import _document, _json_model, _registry
+from synth.model._answers import Decision, Solution
+from synth.model._controller import Controller
+from synth.model._model import Model
+from synth.model._question import Mode, Shape, ask
+from synth.search._options import DEFAULT_CACHE_SIZE, Engine, Options
 
 if TYPE_CHECKING:
-    from synth._certificates.verifier import Verification
-    from synth._checker import Check
-    from synth._comparison.crosscheck import Comparison
-    from synth._comparison.opinions import OwnAlgorithm
-    from synth._deploy.simulation import Simulation
+    from synth.checking._checker import Check
+    from synth.checking.certificates._verifier import Verification
+    from synth.comparison._crosscheck import Comparison
+    from synth.comparison._opinions import OwnAlgorithm
+    from synth.deploy._simulation import Simulation
 
 
 def build_model(data: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> Model:
@@ -62,7 +62,7 @@ def solve(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Solution:
     """The smallest winning controller. `progress` is called with each improved answer; Ctrl-C raises `Interrupted`."""
-    from synth._solve import solve_question
+    from synth.search._solve import solve_question
 
     clock = Clock(timeout)
     options = Options(engine=engine, max_memory=max_memory, jobs=jobs, epsilon=epsilon, certificate=certificate)
@@ -85,7 +85,7 @@ def decide(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Decision:
     """Whether the objective can be won with finite memory, and by any strategy."""
-    from synth._decide import decide_question
+    from synth.search._decide import decide_question
 
     clock = Clock(timeout)
     options = Options(algorithm=algorithm, cache_size=cache_size, jobs=jobs, certificate=certificate)
@@ -102,7 +102,7 @@ def check(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Check:
     """Whether the controller wins; if not, with a run that shows it."""
-    from synth._checker import check_controller
+    from synth.checking._checker import check_controller
 
     if mode == "limit-sure":
         raise InputError("one controller is checked almost surely or positively; simulate gives its probability")
@@ -121,14 +121,14 @@ def simulate(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Simulation:
     """Sample runs, with the winning probability and the expected steps computed on the chain."""
-    from synth._deploy.simulation import simulate_question
+    from synth.deploy._simulation import simulate_question
 
     return simulate_question(ask(model, spec, limits=limits, optimistic=optimistic), controller, runs, steps, seed)
 
 
 def verify(path: FilePath, *, model: Model | None = None, limits: Limits = DEFAULT_LIMITS) -> Verification:
     """Whether a certificate proves its claim and, if `model` is given, is about that model."""
-    from synth._certificates.verifier import read_certificate
+    from synth.checking.certificates._verifier import read_certificate
 
     verifier = read_certificate(path, limits)
     if model is not None:
@@ -155,7 +155,7 @@ def crosscheck(
     Each of `algorithms` takes (model, spec, mode). It returns a winning controller, True or False for whether a
     finite-memory controller wins, or None if it cannot say. `timeout` is for each built-in algorithm on one question.
     """
-    from synth._comparison.crosscheck import compare, compare_random
+    from synth.comparison._crosscheck import compare, compare_random
 
     if model is not None and spec is not None and random is None:
         return compare(ask(model, spec, mode, controller, pure, limits), algorithms or {}, timeout, None)

@@ -12,7 +12,7 @@ import pytest
 from support import COMMAND, endless_file, example_file, needs, run, wait_until
 
 import synth
-from synth._comparison.instances import random_instance
+from synth.comparison._instances import random_instance
 
 
 def write_jobs(jobs):

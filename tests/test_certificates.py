@@ -14,7 +14,7 @@ from pysat.solvers import Solver
 from support import endless_file, example_file, needs, run
 
 import synth
-from synth._comparison.instances import random_instance
+from synth.comparison._instances import random_instance
 
 FILE = "certificate.json"
 
@@ -53,8 +53,8 @@ def test_verify_needs_no_solver_and_none_of_the_search():
     certify("primes-reach", 3)
     solvers = ["pysat", "pysolvers", "z3", "clingo", "cdclkit_native"]
     search = [
-        "synth._search",
-        "synth._solve",
+        "synth.search",
+        "synth.search._solve",
         "synth.explicit._promises",
         "synth.explicit._supports",
         "synth.encodings._cuts",

@@ -13,7 +13,7 @@ import pytest
 from support import MODELS, example_file, needs, run
 
 import synth
-from synth._examples import RECIPES
+from synth.examples import RECIPES
 
 ODD = ['"; system("x"); /*', "*/ ??/ \\", "<b>&amp;</b>", "'''+1", "ünï ☃", "%s\\n\\N $x", "[red]a\x1b[2J"]
 

@@ -7,7 +7,7 @@ import oracle
 import pytest
 
 import synth
-from synth._limits import DEFAULT_LIMITS
+from synth.base._limits import DEFAULT_LIMITS
 from synth.formats import _json_controller
 
 CLASSES = list(product(["mealy", "moore"], [False, True], ["almost-sure", "positive"]))

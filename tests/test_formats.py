@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from support import example_file, load, needs, run
 
 import synth
-from synth._certificates.sameness import difference
-from synth._comparison.instances import random_instance
+from synth.checking.certificates._sameness import difference
+from synth.comparison._instances import random_instance
 
 SAMPLES = {
     "json": """{"format": "synth-model/1", "comment": "déjà",

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from support import example_file, needs, run
 
 import synth
-from synth._comparison.instances import random_instance
-from synth._limits import DEFAULT_LIMITS
-from synth._logic import objective
-from synth._logic.formula import FALSE, TRUE
-from synth._logic.parser import parse
-from synth._logic.patterns import NoPatternError
+from synth.base._limits import DEFAULT_LIMITS
+from synth.comparison._instances import random_instance
+from synth.model.logic import _objective as objective
+from synth.model.logic._formula import FALSE, TRUE
+from synth.model.logic._parser import parse
+from synth.model.logic._patterns import NoPatternError
 
 NAMES = ("a", "b", "c", "X", "Fuel", "tiger-left", "U")
 

@@ -8,18 +8,18 @@ import pytest
 from support import endless_file, example_file, run
 
 import synth
-from synth._arena import compile_arena
-from synth._clock import FOREVER
-from synth._game import build_game
-from synth._question import ask
-from synth._search import portfolio
-from synth._search.board import Board, Found, Refuted, Unwinnable
-from synth._search.lanes import SOLVERS
-from synth._steps import finish
+from synth.arena._arena import compile_arena
+from synth.arena._game import build_game
+from synth.base._clock import FOREVER
+from synth.base._steps import finish
 from synth.encodings._bounded import Problem
 from synth.encodings._idling import without_idling
 from synth.explicit._conflicts import CliqueSearch
 from synth.explicit._promises import PromiseSearch
+from synth.model._question import ask
+from synth.search import _portfolio as portfolio
+from synth.search._board import Board, Found, Refuted, Unwinnable
+from synth.search._lanes import SOLVERS
 
 
 def memory_hungry(rng):

@@ -7,18 +7,18 @@ import pytest
 from support import example_file, run
 
 import synth
-from synth._arena import compile_arena
-from synth._classes.knowledge import KnowledgeGraph
-from synth._classes.parity import parity_arena
-from synth._clock import FOREVER
-from synth._comparison.instances import random_instance
-from synth._game import build_game
-from synth._limits import DEFAULT_LIMITS
-from synth._question import ask
-from synth._steps import finish
+from synth.arena._arena import compile_arena
+from synth.arena._game import build_game
+from synth.arena.classes._knowledge import KnowledgeGraph
+from synth.arena.classes._parity import parity_arena
+from synth.base._clock import FOREVER
+from synth.base._limits import DEFAULT_LIMITS
+from synth.base._steps import finish
+from synth.comparison._instances import random_instance
 from synth.explicit._environment_recursion import Recursion
 from synth.explicit._promises import PromiseSearch
 from synth.explicit._registry import ALGORITHMS
+from synth.model._question import ask
 
 
 @pytest.mark.parametrize("seed", [1, 2])

@@ -11,7 +11,7 @@ import warnings
 
 import click
 
-from synth._errors import InputError, InternalError, SynthWarning, unexpected
+from synth.base._errors import InputError, InternalError, SynthWarning, unexpected
 from synth.cli import _output
 from synth.cli._group import cli
 

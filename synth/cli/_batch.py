@@ -9,12 +9,12 @@ from typing import Any
 
 import click
 
-from synth._deploy.tables import Table
-from synth._errors import InputError, plural
-from synth._jobs import values
-from synth._options import CAN_START_PROCESSES, core_count
+from synth.base._errors import InputError, plural
 from synth.cli import _output as out
 from synth.cli import _parameters as p
+from synth.deploy._tables import Table
+from synth.jobs import _values as values
+from synth.search._options import CAN_START_PROCESSES, core_count
 
 
 @click.command()
@@ -41,7 +41,7 @@ def batch(**arguments: Any) -> int:
     """
     if not CAN_START_PROCESSES:
         raise InputError("batches need Linux or macOS")
-    from synth._jobs.batch import run_batch
+    from synth.jobs._batch import run_batch
 
     gc.enable()  # this process lives all night
 

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from synth._deploy.tables import Table, run_table
-from synth._errors import InputError, plural
-from synth._files import write_file
-from synth._jobs import values
-from synth._question import MODES
+from synth.base._errors import InputError, plural
+from synth.base._files import write_file
 from synth.cli import _output as out
 from synth.cli import _parameters as p
+from synth.deploy._tables import Table, run_table
 from synth.formats import _document as document
+from synth.jobs import _values as values
+from synth.model._question import MODES
 
 if TYPE_CHECKING:
-    from synth._certificates.verifier import Verification, Verifier
-    from synth._comparison.crosscheck import Comparison
+    from synth.checking.certificates._verifier import Verification, Verifier
+    from synth.comparison._crosscheck import Comparison
 
 
 @click.command()
@@ -42,8 +42,8 @@ def check(**arguments: Any) -> int:
       synth check tiger.json 'F done' controller.json
       synth check tiger.json 'G !done' controller.json --draw why.svg
     """
-    from synth._checker import check_controller
-    from synth._deploy.pictures import draw
+    from synth.checking._checker import check_controller
+    from synth.deploy._pictures import draw
     from synth.formats._controller_file import load_controller
 
     p.require_outputs(arguments, "draw")
@@ -83,7 +83,7 @@ def verify(**arguments: Any) -> int:
       synth verify proof.json --model maze.json
       synth verify proof.json --dimacs maze.cnf --drup maze.drup
     """
-    from synth._certificates.verifier import read_certificate
+    from synth.checking.certificates._verifier import read_certificate
     from synth.encodings import _export
 
     p.require_outputs(arguments, "dimacs", "drup")
@@ -163,7 +163,7 @@ def crosscheck(**arguments: Any) -> int:
       synth crosscheck tiger.json 'F done'
       synth crosscheck --random 200 --seed 1
     """
-    from synth._comparison.crosscheck import compare, compare_random
+    from synth.comparison._crosscheck import compare, compare_random
 
     gc.enable()  # thousands of solver contexts come and go
     count = arguments["random"]

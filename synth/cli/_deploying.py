@@ -9,15 +9,15 @@ from typing import Any
 
 import click
 
-from synth._controller import Controller
-from synth._deploy.tables import run_table
-from synth._errors import InputError
-from synth._files import read_text, suffix, write_file
-from synth._jobs import values
-from synth._question import Question
+from synth.base._errors import InputError
+from synth.base._files import read_text, suffix, write_file
 from synth.cli import _output as out
 from synth.cli import _parameters as p
+from synth.deploy._tables import run_table
 from synth.formats._document import dumps
+from synth.jobs import _values as values
+from synth.model._controller import Controller
+from synth.model._question import Question
 
 _controller_argument = click.argument("controller_file", metavar="CONTROLLER", type=p.FILE)
 _in_a_model = p.together(
@@ -58,7 +58,7 @@ def draw(**arguments: Any) -> int:
       synth draw tiger.json -o tiger.png
       synth draw controller.json --model tiger.json --spec 'G !done' --counterexample -o why.svg
     """
-    from synth._deploy import pictures
+    from synth.deploy import _pictures as pictures
 
     p.require_outputs(arguments, "output")
     pictures.draw(_subject(arguments), arguments["output"])
@@ -66,11 +66,11 @@ def draw(**arguments: Any) -> int:
 
 
 def _subject(arguments: p.Arguments) -> Any:
-    from synth._chain import Chain
-    from synth._checker import check_controller
-    from synth._trim import firing_rules
+    from synth.checking._chain import Chain
+    from synth.checking._checker import check_controller
     from synth.formats._controller_file import holds_controller
     from synth.formats._json_counterexample import load_counterexample
+    from synth.model._trim import firing_rules
 
     path, limits, data = arguments["file"], values.limits(arguments["limit"]), None
     with suppress(ValueError, RecursionError):
@@ -107,7 +107,7 @@ def simulate(**arguments: Any) -> int:
     Examples:
       synth simulate tiger.json 'F done' controller.json --seed 1 --plot waiting.svg
     """
-    from synth._deploy.simulation import simulate_question
+    from synth.deploy._simulation import simulate_question
 
     p.require_outputs(arguments, "plot")
     question, controller = _load(arguments, arguments["controller_file"])
@@ -148,9 +148,9 @@ def export(**arguments: Any) -> int:
       synth export controller.json -o controller.c
       synth export controller.json --model tiger.json --spec 'F done' -o chain.drn
     """
-    from synth._chain import Chain
-    from synth._checker import Analysis
-    from synth._deploy import code
+    from synth.checking._chain import Chain
+    from synth.checking._checker import Analysis
+    from synth.deploy import _code as code
     from synth.formats._drn_writer import write_chain
 
     p.require_outputs(arguments, "output")
@@ -179,7 +179,7 @@ def project(**arguments: Any) -> int:
     Examples:
       synth project tiger.json 'F done' controller.json -o projected.json
     """
-    from synth._algorithms import projected
+    from synth.search._algorithms import projected
 
     p.require_outputs(arguments, "output")
     question, controller = _load(arguments, arguments["controller_file"])

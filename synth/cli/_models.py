@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from synth._clock import Clock
-from synth._deploy.tables import Table
+from synth.base._clock import Clock
 from synth.cli import _output as out
 from synth.cli import _parameters as p
+from synth.deploy._tables import Table
 from synth.formats._document import dumps
 
 
@@ -28,8 +28,8 @@ def info(**arguments: Any) -> int:
     Examples:
       synth info tiger.json --classify
     """
-    from synth._classes.optimism import revealing_model
-    from synth._info import classes, counts
+    from synth.arena._info import classes, counts
+    from synth.arena.classes._optimism import revealing_model
 
     clock, file = Clock(arguments["timeout"]), p.model_file(arguments)
     model = revealing_model(file.load()) if arguments["optimistic"] else file.load()
@@ -77,7 +77,7 @@ def _warned(notes: list[str]) -> list[str]:
 
 
 def _example_names(context: click.Context, parameter: click.Parameter, text: str) -> list[str]:
-    from synth._examples import RECIPES
+    from synth.examples import RECIPES
 
     return [name for name in RECIPES if name.startswith(text)]
 

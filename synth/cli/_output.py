@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 import click
 
-from synth._deploy.tables import Table, visible
+from synth.deploy._tables import Table, visible
 
 YES, NO, BAD_INPUT, UNKNOWN, FAULT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 4, 130, 141
 EXIT = {"winning": YES, "losing": NO, "none-within-bound": NO, "unknown": UNKNOWN}

@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 
 import click
 
-from synth._errors import InputError
-from synth._files import require_writable
-from synth._jobs import values
-from synth._jobs.job import Job, ModelFile
-from synth._model import PARITIES
-from synth._options import ENGINES
-from synth._question import MODES, SHAPES
+from synth.base._errors import InputError
+from synth.base._files import require_writable
+from synth.jobs import _values as values
+from synth.jobs._job import Job, ModelFile
+from synth.model._model import PARITIES
+from synth.model._question import MODES, SHAPES
+from synth.search._options import ENGINES
 
 Arguments = Mapping[str, Any]
 _Command = TypeVar("_Command", bound=Callable[..., Any])

@@ -6,19 +6,19 @@ from typing import Any
 
 import click
 
-from synth._answers import INTERRUPTED, Decision, Interrupted, Solution
-from synth._clock import FOREVER, Clock
-from synth._deploy.tables import controller_table
-from synth._errors import plural
-from synth._files import write_file
-from synth._jobs import values
-from synth._jobs.job import Answer, Job
-from synth._options import CAN_START_PROCESSES, DEFAULT_CACHE_SIZE, Options
-from synth._question import MODES
+from synth.base._clock import FOREVER, Clock
+from synth.base._errors import plural
+from synth.base._files import write_file
 from synth.cli import _output as out
 from synth.cli import _parameters as p
+from synth.deploy._tables import controller_table
 from synth.explicit._registry import ALGORITHMS
 from synth.formats._document import dumps
+from synth.jobs import _values as values
+from synth.jobs._job import Answer, Job
+from synth.model._answers import INTERRUPTED, Decision, Interrupted, Solution
+from synth.model._question import MODES
+from synth.search._options import CAN_START_PROCESSES, DEFAULT_CACHE_SIZE, Options
 
 
 @click.command()
@@ -120,7 +120,7 @@ def _run(job: Job, clock: Clock) -> tuple[Answer, bool]:
             return interruption.solution, True
         except KeyboardInterrupt:
             return job.cut_short(None, INTERRUPTED), True
-    from synth._jobs.supervisor import POLL_SECONDS, Supervised
+    from synth.jobs._supervisor import POLL_SECONDS, Supervised
 
     run = Supervised(job, clock)
     try:
@@ -195,7 +195,7 @@ def encode(**arguments: Any) -> int:
       synth encode maze.json 'F goal' --pure --nodes 2 -o maze.smt2
       synth encode maze.json 'F goal' --pure --nodes 1 -o maze.cnf --proof maze.drup
     """
-    from synth._encode import encode as write
+    from synth.search._encode import encode as write
 
     p.require_outputs(arguments, "output", "proof")
     satisfiable = write(

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 
-from synth._errors import InternalError
-from synth._game import Game
+from synth.arena._game import Game
+from synth.base._errors import InternalError
 from synth.encodings._bounded import Cut, Encoding, Problem
 from synth.encodings._cadical import Solver
 from synth.encodings._candidate import Attempt, Candidate, Outcome

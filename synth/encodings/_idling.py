@@ -15,10 +15,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from synth._arena import WIN
-from synth._game import Game
-from synth._graphs import reachable
-from synth._mdp import successors
+from synth.arena._arena import WIN
+from synth.arena._game import Game
+from synth.arena._mdp import successors
+from synth.base._graphs import reachable
 
 
 def without_idling(game: Game) -> Game:

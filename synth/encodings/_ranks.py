@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import chain, cycle, islice, repeat
 
-from synth._arena import WIN
-from synth._clock import Clock
-from synth._errors import InternalError
-from synth._game import Game
+from synth.arena._arena import WIN
+from synth.arena._game import Game
+from synth.base._clock import Clock
+from synth.base._errors import InternalError
 from synth.encodings._bounded import Encoding, Problem
 from synth.encodings._candidate import Attempt, Candidate, Outcome
 

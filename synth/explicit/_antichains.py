@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 
-from synth._arena import LOSE, Arena
-from synth._clock import Clock
-from synth._plan import Plan, unfold
+from synth.arena._arena import LOSE, Arena
+from synth.arena._plan import Plan, unfold
+from synth.base._clock import Clock
 from synth.explicit._task import Claim, Task, exact
 
 _Support = frozenset[int]

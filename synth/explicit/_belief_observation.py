@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from typing import Generic, TypeVar
 
-from synth._arena import WIN
-from synth._clock import Clock
-from synth._graphs import distances_to
+from synth.arena._arena import WIN
+from synth.base._clock import Clock
+from synth.base._graphs import distances_to
 
 Observation = TypeVar("Observation", bound=Hashable)
 

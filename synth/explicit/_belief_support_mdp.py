@@ -9,14 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from synth._arena import LOSE, WIN, Moves
-from synth._classes.optimism import revealing_arena
-from synth._classes.parity import parity_arena, parity_cases, priorities
-from synth._classes.revealing import Signalled, is_strongly_revealing, is_weakly_revealing, signalled
-from synth._clock import Clock
-from synth._graphs import Numbering
-from synth._mdp import winning_moves
-from synth._plan import Plan, unfold
+from synth.arena._arena import LOSE, WIN, Moves
+from synth.arena._mdp import winning_moves
+from synth.arena._plan import Plan, unfold
+from synth.arena.classes._optimism import revealing_arena
+from synth.arena.classes._parity import parity_arena, parity_cases, priorities
+from synth.arena.classes._revealing import Signalled, is_strongly_revealing, is_weakly_revealing, signalled
+from synth.base._clock import Clock
+from synth.base._graphs import Numbering
 from synth.explicit._task import UNSETTLED, Claim, Task, exact
 
 

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 
-from synth._arena import LOSE, WIN, Arena
-from synth._classes.environments import is_multi_environment
-from synth._classes.parity import buchi_target
-from synth._clock import Clock
-from synth._graphs import distances_to, reachable
-from synth._plan import unfold
+from synth.arena._arena import LOSE, WIN, Arena
+from synth.arena._plan import unfold
+from synth.arena.classes._environments import is_multi_environment
+from synth.arena.classes._parity import buchi_target
+from synth.base._clock import Clock
+from synth.base._graphs import distances_to, reachable
 from synth.explicit._task import Claim, Task, exact
 
 Belief = frozenset[int]

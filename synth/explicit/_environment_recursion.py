@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections import OrderedDict
 from collections.abc import Generator
 
-from synth._arena import LOSE, Arena
-from synth._clock import Clock
-from synth._graphs import reachable
-from synth._plan import unfold
+from synth.arena._arena import LOSE, Arena
+from synth.arena._plan import unfold
+from synth.base._clock import Clock
+from synth.base._graphs import reachable
 from synth.explicit._environment_beliefs import (
     Belief,
     BeliefMoves,

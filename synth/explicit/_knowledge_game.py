@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from synth._classes.knowledge import KnowledgeGraph
+from synth.arena.classes._knowledge import KnowledgeGraph
 from synth.explicit._task import Claim, Task
 
 

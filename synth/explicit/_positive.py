@@ -5,7 +5,7 @@ Each comes down to a path: to the goal, or to a state from which, were it known,
 
 from __future__ import annotations
 
-from synth._plan import Plan
+from synth.arena._plan import Plan
 from synth.explicit._antichains import SafeSupports
 from synth.explicit._task import Claim, Task, exact
 

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 
-from synth._arena import LOSE, WIN, Arena
-from synth._clock import Clock
-from synth._controller import Controller
-from synth._graphs import Numbering, components, reachable
-from synth._plan import Plan, unfold
+from synth.arena._arena import LOSE, WIN, Arena
+from synth.arena._plan import Plan, unfold
+from synth.base._clock import Clock
+from synth.base._graphs import Numbering, components, reachable
+from synth.model._controller import Controller
 
 _Memory = tuple[int, int]
 """A node and the observation that it has just seen."""

@@ -1,7 +1,7 @@
 """The exact finite-memory verdict: belief supports with promises, explored on demand.
 
 A support wins if the controller can stay among winning supports while giving each member a path to each target of
-its layer (see `synth._game`). This is the memory of Chatterjee, Chmelík and Tracol (2016), with BoolRec and SetRec
+its layer (see `synth.arena._game`). This is the memory of Chatterjee, Chmelík and Tracol (2016), with BoolRec and SetRec
 reduced to the promises. Rather than build every support and delete the losers, the search grows one strategy:
 
 - Each member of a support in the strategy needs a path. One is found best-first, through actions not known to be
@@ -18,15 +18,15 @@ from __future__ import annotations
 import heapq
 from collections.abc import Generator, Mapping
 
-from synth._arena import WIN
-from synth._clock import Clock
-from synth._game import Game, build_game
-from synth._graphs import reachable
-from synth._mdp import successors
-from synth._plan import Plan
-from synth._purify import purify
-from synth._steps import finish
-from synth._witness import lead_into
+from synth.arena._arena import WIN
+from synth.arena._game import Game, build_game
+from synth.arena._mdp import successors
+from synth.arena._plan import Plan
+from synth.arena._purify import purify
+from synth.arena._witness import lead_into
+from synth.base._clock import Clock
+from synth.base._graphs import reachable
+from synth.base._steps import finish
 from synth.explicit._strategy import PROMISE, Strategy
 from synth.explicit._supports import Elimination, Supports
 from synth.explicit._task import Claim, Task

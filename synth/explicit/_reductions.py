@@ -11,12 +11,12 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from synth._arena import LOSE, WIN, Arena, Case, Moves
-from synth._classes.parity import parity_arena, parity_cases
-from synth._clock import Clock
-from synth._graphs import Numbering
-from synth._mdp import keepable
-from synth._plan import Plan, unfold
+from synth.arena._arena import LOSE, WIN, Arena, Case, Moves
+from synth.arena._mdp import keepable
+from synth.arena._plan import Plan, unfold
+from synth.arena.classes._parity import parity_arena, parity_cases
+from synth.base._clock import Clock
+from synth.base._graphs import Numbering
 from synth.explicit._belief_observation import BeliefObservation, Dynamics, Observation
 from synth.explicit._task import Claim, Task
 

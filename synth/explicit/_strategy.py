@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from synth._graphs import distances_to, mask_of
-from synth._plan import Move, Plan, unfold
+from synth.arena._plan import Move, Plan, unfold
+from synth.base._graphs import distances_to, mask_of
 from synth.explicit._supports import Supports
 
 PROMISE = -1

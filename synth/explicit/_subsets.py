@@ -6,10 +6,10 @@ support if one of its states cannot reach the target by actions that stay among 
 
 from __future__ import annotations
 
-from synth._arena import LOSE, WIN
-from synth._classes.parity import buchi_target
-from synth._graphs import distances_to, reachable
-from synth._plan import unfold
+from synth.arena._arena import LOSE, WIN
+from synth.arena._plan import unfold
+from synth.arena.classes._parity import buchi_target
+from synth.base._graphs import distances_to, reachable
 from synth.explicit._task import Claim, Task, exact
 
 _Support = frozenset[int]

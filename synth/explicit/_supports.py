@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from synth._arena import WIN, Row
-from synth._game import Game
-from synth._graphs import bits
+from synth.arena._arena import WIN, Row
+from synth.arena._game import Game
+from synth.base._graphs import bits
 
 _CACHED_BITS = 1 << 15
 

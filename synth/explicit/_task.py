@@ -6,17 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from synth._answers import Verdict
-from synth._arena import WIN, Arena
-from synth._classes.parity import Kind, kind_of
-from synth._clock import Clock
-from synth._graphs import reachable
-from synth._mdp import successors
-from synth._options import DEFAULT_CACHE_SIZE
-from synth._plan import Plan
-from synth._purify import purify
-from synth._question import Mode, Question
-from synth._witness import lead_into
+from synth.arena._arena import WIN, Arena
+from synth.arena._mdp import successors
+from synth.arena._plan import Plan
+from synth.arena._purify import purify
+from synth.arena._witness import lead_into
+from synth.arena.classes._parity import Kind, kind_of
+from synth.base._clock import Clock
+from synth.base._graphs import reachable
+from synth.model._answers import Verdict
+from synth.model._question import Mode, Question
+from synth.search._options import DEFAULT_CACHE_SIZE
 
 
 class OutsideClassError(Exception):

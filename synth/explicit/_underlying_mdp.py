@@ -9,11 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from synth._arena import WIN, Arena
-from synth._classes.environments import sees_the_state
-from synth._graphs import distances_to
-from synth._mdp import SubMdp, successors, winning_moves
-from synth._plan import Plan, unfold
+from synth.arena._arena import WIN, Arena
+from synth.arena._mdp import SubMdp, successors, winning_moves
+from synth.arena._plan import Plan, unfold
+from synth.arena.classes._environments import sees_the_state
+from synth.base._graphs import distances_to
 from synth.explicit._task import UNSETTLED, Claim, Task, exact
 
 

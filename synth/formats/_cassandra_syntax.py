@@ -9,7 +9,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from typing import NamedTuple
 
-from synth._errors import InputError
+from synth.base._errors import InputError
 from synth.formats._source import Source
 
 TABLES = ("T", "O", "OO", "R")

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from synth._graphs import Numbering
-from synth._model import Edge, Model, first_observation
+from synth.base._graphs import Numbering
 from synth.formats._flatten import flattened, spellable
+from synth.model._model import Edge, Model, first_observation
 
 _FORBIDDEN = r"[\s:#*\x00-\x1f\ufeff]"
 _RESERVED = r"[-+.0-9].*|\(start\)|uniform|identity|reset|start|include|exclude|atom|prio"

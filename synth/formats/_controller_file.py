@@ -7,14 +7,14 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from synth._controller import Controller, MealyController, MooreController
-from synth._errors import SynthWarning, suggestion
-from synth._files import FilePath, read_text
-from synth._limits import DEFAULT_LIMITS, Limits
-from synth._model import Model, observation_names
+from synth.base._errors import SynthWarning, suggestion
+from synth.base._files import FilePath, read_text
+from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.formats import _document as document
 from synth.formats import _json_controller, _paynt
 from synth.formats._document import DocumentError, Path
+from synth.model._controller import Controller, MealyController, MooreController
+from synth.model._model import Model, observation_names
 
 
 def load_controller(

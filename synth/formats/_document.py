@@ -15,9 +15,9 @@ from contextlib import contextmanager
 from itertools import accumulate
 from typing import Any, TypeVar
 
-from synth._errors import InputError, SynthWarning, suggestion
-from synth._files import line_at
-from synth._limits import Limits
+from synth.base._errors import InputError, SynthWarning, suggestion
+from synth.base._files import line_at
+from synth.base._limits import Limits
 from synth.formats._numbers import decimal
 
 Path = tuple[str | int, ...]

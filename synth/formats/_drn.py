@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from synth._model import Edge, Environment, Model
 from synth.formats._choices import UNLABELLED, action_number
 from synth.formats._numbers import NumberError, normalised, probability
 from synth.formats._source import Source
+from synth.model._model import Edge, Environment, Model
 
 _REWARDS = r"(?:\s*\[[^\]]*\])?"
 _STATE = re.compile(rf"state\s+([0-9]{{1,18}}){_REWARDS}(?:\s*\{{\s*([0-9]{{1,18}})\s*\}}|(?!\S)){_REWARDS}(.*)")

@@ -6,10 +6,10 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from synth._checker import Analysis
-from synth._graphs import Numbering
-from synth._model import Model, first_observation, label_names
+from synth.base._graphs import Numbering
+from synth.checking._checker import Analysis
 from synth.formats._flatten import flattened, spellable
+from synth.model._model import Model, first_observation, label_names
 
 _MOST_NAMES_AS_LABELS = 1_000
 _FORBIDDEN = r'[\s"\[\]{}/\x00-\x1f]'

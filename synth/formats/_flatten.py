@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from synth._model import Environment, Model
+from synth.model._model import Environment, Model
 
 
 def flattened(model: Model, notes: list[str]) -> Model:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from synth._controller import Controller, MealyController, MooreController
-from synth._limits import Limits
+from synth.base._limits import Limits
 from synth.formats import _document as document
 from synth.formats._document import DocumentError, Path
+from synth.model._controller import Controller, MealyController, MooreController
 
 FORMAT = "synth-controller/1"
 _Key = TypeVar("_Key")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from synth._checker import Counterexample, Visit
-from synth._files import FilePath, read_text
-from synth._limits import Limits
+from synth.base._files import FilePath, read_text
+from synth.base._limits import Limits
+from synth.checking._checker import Counterexample, Visit
 from synth.formats import _document as document
 from synth.formats._document import DocumentError, Path
 

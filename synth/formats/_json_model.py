@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from synth._errors import suggestion
-from synth._limits import Limits
-from synth._model import PARITIES, START, Edge, Environment, Model, edge_count, spelling
+from synth.base._errors import suggestion
+from synth.base._limits import Limits
 from synth.formats import _document as document
 from synth.formats._document import DocumentError, Path
 from synth.formats._numbers import TINY, NumberError, normalised, probability
 from synth.formats._source import Source
+from synth.model._model import PARITIES, START, Edge, Environment, Model, edge_count, spelling
 
 FORMAT = "synth-model/1"
 _KEYS = (

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from synth._controller import Controller, MealyController
-from synth._model import Model
 from synth.formats import _document as document
 from synth.formats._choices import UNLABELLED
 from synth.formats._document import DocumentError, Path
+from synth.model._controller import Controller, MealyController
+from synth.model._model import Model
 
 
 def from_data(data: Mapping[str, Any], model: Model | None, spec: str | None) -> Controller:
@@ -66,7 +66,7 @@ def _observations(
     if len(set(names)) == count and set(names) <= set(model.observations):
         return [(name, unnamed) for name in names]
     if model._prism:
-        from synth.formats._storm_numbering import paynt_observations
+        from synth.formats.prism._storm_numbering import paynt_observations
 
         if found := paynt_observations(model, spec, labels, count):
             return found

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from synth._errors import suggestion
-from synth._model import Edge, Environment, Model
+from synth.base._errors import suggestion
 from synth.formats._source import Source
+from synth.model._model import Edge, Environment, Model
 
 _RECORD = re.compile(r"(\w+)\s*:\s*\[(.*)\]", re.DOTALL)
 _TRANSITION = re.compile(r"([^,{}]*),([^,{}]*),\s*\{([^{}]*)\}\s*")

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import NamedTuple
 
-from synth._errors import InputError
-from synth._files import FilePath, read_text, suffix
-from synth._limits import DEFAULT_LIMITS, Limits
-from synth._model import Model
+from synth.base._errors import InputError
+from synth.base._files import FilePath, read_text, suffix
+from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.formats._source import Source
+from synth.model._model import Model
 
 
 class Format(NamedTuple):
@@ -41,7 +41,7 @@ FORMATS = (
         "PRISM",
         (".prism", ".nm", ".pm"),
         r"(pomdp|mdp|dtmc|nondeterministic|probabilistic|const|formula|global|module|observables?)\s",
-        "_prism",
+        "prism._reader",
     ),
 )
 _COMMENTS = re.compile(r"(?:\s+|(?:#|//).*)*+")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from synth._errors import InputError
-from synth._limits import DEFAULT_LIMITS, Limits
+from synth.base._errors import InputError
+from synth.base._limits import DEFAULT_LIMITS, Limits
 
 
 @dataclass(frozen=True)

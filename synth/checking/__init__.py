@@ -1,0 +1,1 @@
+"""Everything that `check` and `verify` trust. It imports nothing from the search."""

@@ -1,0 +1,53 @@
+"""How controllers and answers show themselves in Jupyter."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from html import escape
+
+from synth.base._errors import InputError
+from synth.checking._checker import Check, Counterexample
+from synth.deploy._pictures import dot_text, rendered
+from synth.deploy._tables import Table, controller_table, run_table, visible
+from synth.model._controller import Controller
+
+_MOST_ROWS = 60
+_MOST_NODES = 30
+
+
+def _table(table: Table) -> str:
+    def row(tag: str, cells: object) -> str:
+        assert isinstance(cells, tuple | list)
+        return "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(visible(c))}</{tag}>' for c in cells) + "</tr>"
+
+    hidden = len(table.rows) - _MOST_ROWS
+    body = row("th", table.headings) + "".join(row("td", each) for each in table.rows[:_MOST_ROWS])
+    return f"<table>{body}</table>" + (f"<p>… and {hidden} more rows</p>" if hidden > 0 else "")
+
+
+def _picture(subject: Controller | Counterexample) -> str:
+    try:
+        svg = rendered(dot_text(subject), "svg").decode()
+    except InputError:  # no Graphviz, or too large: the table says it all
+        return ""
+    return svg[svg.index("<svg") :]
+
+
+def controller_html(controller: Controller) -> str:
+    picture = _picture(controller) if controller.nodes <= _MOST_NODES else ""
+    return f"<div>{picture}{_table(controller_table(controller))}</div>"
+
+
+def answer_html(fields: Mapping[str, object], controller: Controller | None) -> str:
+    rows = [
+        (key, str(value)) for key, value in fields.items() if value is not None and key not in ("format", "controller")
+    ]
+    return _table(Table(rows[0], rows[1:])) + (controller_html(controller) if controller else "")
+
+
+def check_html(check: Check) -> str:
+    found = check.counterexample
+    if found is None:
+        return "<p><b>winning</b></p>"
+    picture = _picture(found) if len(found.run) + len(found.recurrent_class) <= _MOST_NODES else ""
+    return f"<p><b>losing</b>: {escape(visible(found.cause))}</p>{picture}{_table(run_table(found.run))}"

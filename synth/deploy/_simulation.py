@@ -1,0 +1,160 @@
+"""Seeded runs of a controller, beside the exact figures of its chain."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from itertools import islice
+from typing import Any, NamedTuple
+
+from synth.base._errors import InputError, missing_extra
+from synth.base._files import FilePath, suffix, write_file
+from synth.checking._chain import Chain
+from synth.checking._checker import Analysis, Visit
+from synth.checking._quantities import expected_steps, winning_probabilities
+from synth.model._controller import Controller
+from synth.model._question import Question
+from synth.model.logic._automaton import LOST, WON
+
+_SAMPLE_LENGTH = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """The answer of `simulate`. A run has *won* once it is at the goal or in a winning recurrent class."""
+
+    probability: float
+    """Of winning, from the chain; for a MEMDP, in the worst environment."""
+    expected_steps: float | None
+    """Until the run has won, from the chain; None unless it wins almost surely."""
+    seed: int
+    runs: int
+    steps: int
+    won: int
+    lost: int
+    mean_steps: float | None
+    """Over the sampled runs that won."""
+    sample: Sequence[Visit] = field(repr=False)
+    """The beginning of the first run."""
+    unanswered: Sequence[float] = field(repr=False)
+    """For each step, the mean over the runs of the steps since the last unanswered bad event."""
+    unanswered_most: Sequence[int] = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def plot(self, path: FilePath) -> None:
+        """Write `unanswered` as a `.svg` or `.png` plot (after Belly et al. 2025, Figure 3)."""
+        if suffix(path) not in (".svg", ".png"):
+            raise InputError("a plot can be written as .svg or .png", os.fspath(path))
+        try:
+            from matplotlib.figure import Figure
+        except ImportError:
+            raise missing_extra("draw", "A plot") from None
+        figure = Figure(figsize=(7, 3.6), layout="constrained")
+        axes, steps = figure.subplots(), range(len(self.unanswered))
+        axes.fill_between(steps, self.unanswered_most, color="#dbeafe", label="worst run")
+        axes.plot(steps, self.unanswered, color="#1d4ed8", label=f"mean of {self.runs} runs")
+        axes.set(
+            xlabel="step", ylabel="steps since the last\nunanswered bad event", xlim=(0, self.steps), ylim=(0, None)
+        )
+        axes.legend(frameon=False)
+        content = io.BytesIO()
+        figure.savefig(content, format=suffix(path)[1:], dpi=130)
+        write_file(path, content.getvalue())
+
+    def _repr_html_(self) -> str:
+        from synth.deploy._notebook import answer_html
+
+        return answer_html({key: value for key, value in vars(self).items() if not isinstance(value, list)}, None)
+
+
+class _Position(NamedTuple):
+    vertex: int
+    step: int | None
+    stuck: bool
+
+
+def _walk(chain: Chain, environment: int, rng: random.Random) -> Iterator[_Position]:
+    """Endless: a run that has ended stays where it is."""
+
+    def pick(outcomes: Sequence[tuple[int, float]]) -> int:
+        return rng.choices(outcomes, [weight for _, weight in outcomes])[0][0]
+
+    vertex = pick(chain.initial[environment])
+    while chain.choices[vertex]:
+        step = rng.choice(chain.choices[vertex])
+        outcomes = chain.steps[step][1]
+        yield _Position(vertex, step, not outcomes)
+        if not outcomes:
+            break
+        vertex = pick(outcomes)
+    while True:
+        yield _Position(vertex, None, chain.vertices[vertex].memory != WON)
+
+
+def _unanswered(chain: Chain, run: Sequence[_Position]) -> Iterator[int]:
+    """A step is bad if repeating it for ever would lose, and a stretch of bad steps is one event. The event
+    ends, answered, once repeating everything since it would win. A lost run is never answered."""
+    accepts = chain.question.objective.accepts
+    waiting: dict[int, int] = {}
+    """The marks seen since each unanswered event; of events that agree on them, the latest."""
+    began, lost_at = None, None
+    for time, (number, _, stuck) in enumerate(run):
+        vertex = chain.vertices[number]
+        if lost_at is None and (stuck or vertex.memory == LOST):
+            lost_at = time if began is None else began
+        if lost_at is not None or vertex.memory == WON:
+            yield 0 if lost_at is None else time - lost_at + 1
+            continue
+        events = sorted((when, seen | vertex.marks) for seen, when in waiting.items())
+        waiting = {seen: when for when, seen in events if not accepts(seen)}
+        if accepts(vertex.marks) or (began is not None and began not in waiting.values()):
+            began = None
+        elif began is None:
+            began = waiting[vertex.marks] = time
+        yield time - max(waiting.values()) + 1 if waiting else 0
+
+
+def simulate_question(question: Question, controller: Controller, runs: int, steps: int, seed: int) -> Simulation:
+    if runs < 1 or steps < 1:
+        raise InputError("runs and steps must be at least 1")
+    question.objective.limits.require("states", steps, "steps of a run")
+    analysis = Analysis(chain := Chain(question, controller))
+    good, bad, rng = analysis.points(True), analysis.points(False), random.Random(seed)
+    totals, most, wins, lost, sample = [0] * (steps + 1), [0] * (steps + 1), [], 0, []
+    for number in range(runs):
+        run = list(islice(_walk(chain, number % len(chain.initial), rng), steps + 1))
+        end = next(
+            (time for time, each in enumerate(run) if each.stuck or each.vertex in good or each.vertex in bad), None
+        )
+        if end is not None and run[end].vertex in good:
+            wins.append(end)
+        elif end is not None:
+            lost += 1
+        if not number:
+            over = next((time + 1 for time, each in enumerate(run) if each.step is None or each.stuck), len(run))
+            sample = [analysis.visit(each.vertex, each.step) for each in run[: min(over, _SAMPLE_LENGTH)]]
+        for time, delay in enumerate(_unanswered(chain, run)):
+            totals[time] += delay
+            most[time] = max(most[time], delay)
+    probabilities, expected = winning_probabilities(analysis), max(expected_steps(analysis))
+    if any(map(math.isnan, probabilities)):
+        raise InputError("the model's probabilities are too small for floating point; 'synth check' is exact")
+    return Simulation(
+        probability=min(probabilities),
+        expected_steps=expected if math.isfinite(expected) else None,
+        seed=seed,
+        runs=runs,
+        steps=steps,
+        won=len(wins),
+        lost=lost,
+        mean_steps=sum(wins) / len(wins) if wins else None,
+        sample=sample,
+        unanswered=[total / runs for total in totals],
+        unanswered_most=most,
+    )

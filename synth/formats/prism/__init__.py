@@ -1,0 +1,1 @@
+"""The PRISM language. Storm builds the state space."""

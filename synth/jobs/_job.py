@@ -1,0 +1,87 @@
+"""One `solve` or `decide`, from the name of a file to the answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from synth.base._clock import Clock
+from synth.base._errors import InputError
+from synth.base._files import decode, read_bytes
+from synth.base._limits import DEFAULT_LIMITS, Limits
+from synth.formats._registry import read_model
+from synth.formats._source import Source
+from synth.model._answers import Decision, Solution, undecided
+from synth.model._model import Model, Parity
+from synth.model._question import Mode, Question, Shape, ask
+from synth.search._options import Options
+
+Answer = Solution | Decision
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelFile:
+    path: str
+    constants: Mapping[str, str] = field(default_factory=dict)
+    environments: Mapping[str, range] = field(default_factory=dict)
+    labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    parity: Parity | None = None
+    limits: Limits = DEFAULT_LIMITS
+    content: bytes | None = None
+    """Given where the file cannot be opened, as on another machine."""
+
+    def load(self) -> Model:
+        text = decode(read_bytes(self.path, self.limits) if self.content is None else self.content, self.path)
+        model = read_model(Source(text, self.path, self.limits, self.constants, self.environments))
+        try:
+            model = model.with_labels(self.labels) if self.labels else model
+        except InputError as error:
+            raise InputError(error.cause, self.path) from None
+        return replace(model, parity=self.parity) if self.parity else model
+
+    def recipe(self) -> dict[str, Any]:
+        """The options that made the model from its file, as they are typed."""
+        return {
+            "const": [f"{name}={value}" for name, value in self.constants.items()],
+            "environments": [f"{name}={each[0]}..{each[-1]}" for name, each in self.environments.items()],
+            "label": {name: list(states) for name, states in self.labels.items()},
+            "parity": self.parity,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    model: ModelFile
+    spec: str
+    mode: Mode | None = None
+    shape: Shape = "mealy"
+    pure: bool = False
+    optimistic: bool = False
+    minimise: bool = True
+    """`solve` rather than `decide`."""
+    options: Options = field(default_factory=Options)
+    timeout: float | None = None
+    memory_limit: int | None = None
+
+    def question(self) -> Question:
+        return ask(self.model.load(), self.spec, self.mode, self.shape, self.pure, self.model.limits, self.optimistic)
+
+    def run(self, clock: Clock, progress: Callable[[Answer], None] | None = None) -> Answer:
+        question, options = self.question(), replace(self.options, source=self.model.recipe())
+        if self.minimise:
+            from synth.search._solve import solve_question
+
+            return solve_question(question, options, clock, progress)
+        from synth.search._decide import decide_question
+
+        return decide_question(question, options, clock, progress)
+
+    def cut_short(self, latest: Answer | None, why: str) -> Answer:
+        """The answer when the run is stopped from outside, given the last that it reported."""
+        mode = self.mode or "almost-sure"
+        if latest is not None:
+            return latest._cut_short(why)
+        if self.minimise:
+            return Solution(verdict="unknown", reason=why, mode=mode, shape=self.shape, pure=self.pure)
+        return undecided(mode, why)

@@ -1,0 +1,96 @@
+"""Runs jobs side by side on this machine, each in a fresh process."""
+
+from __future__ import annotations
+
+import select
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from synth.base._clock import Clock
+from synth.base._errors import SynthError
+from synth.base._files import suffix
+from synth.base._processes import Channel, Child
+from synth.jobs._job import Job
+from synth.jobs._supervisor import POLL_SECONDS, Supervised, death_of
+from synth.model._answers import Solution
+
+Record = dict[str, Any]
+"""`solve`'s answer, or `error`."""
+
+
+def record_of(run: Supervised) -> Record | None:
+    """Waits a moment; None while the job runs."""
+    try:
+        answer = run.poll(POLL_SECONDS)
+        if answer is None:
+            return None
+        assert isinstance(answer, Solution)
+        record = answer.to_json()
+    except SynthError as error:
+        record = {"error": str(error)}
+    run.stop()
+    return record | {"seconds": round(run.clock.elapsed, 3)} | ({"warnings": run.warnings} if run.warnings else {})
+
+
+def _import_once(jobs: Sequence[Job]) -> None:
+    """So that the forked processes need not."""
+    for name in (
+        "search._solve",
+        "encodings._cuts",
+        "formats._json_model",
+        "formats._cassandra",
+        "formats._pps",
+        "formats._drn",
+    ):
+        import_module(f"synth.{name}")
+    import_module("ctypes")
+    if any(suffix(job.model.path) in (".prism", ".nm", ".pm") for job in jobs):
+        with suppress(ImportError):
+            import_module("stormpy")
+
+
+def _work(channel: Channel) -> None:
+    """Supervises one job after another, each in a process of its own."""
+    while not channel.closed:
+        for job in channel.receive(1):
+            run = Supervised(job, Clock(job.timeout))
+            while (record := record_of(run)) is None:
+                pass
+            channel.send(record)
+            channel.flush()
+
+
+def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Record], None, None]:
+    """Yields the index of each job with its record, as they finish.
+
+    Starting and reaping a process is much of a small job's time, so each worker does that for itself.
+    """
+    _import_once(jobs)
+    waiting = list(enumerate(jobs))[::-1]
+    busy: dict[Child, int] = {}
+
+    def assign(worker: Child) -> None:
+        busy[worker], job = waiting.pop()
+        worker.channel.send(job)
+
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < workers:
+                assign(Child(_work))
+            select.select([worker.channel for worker in busy], [], [], POLL_SECONDS)
+            for worker, index in list(busy.items()):
+                messages = worker.channel.receive()
+                if not messages and not worker.channel.closed:
+                    continue
+                record = messages[0] if messages else death_of(worker)
+                if isinstance(record, dict) and waiting and not worker.channel.closed:
+                    assign(worker)
+                else:
+                    del busy[worker]
+                    worker.stop()
+                yield index, record if isinstance(record, dict) else {"error": str(record)}
+    finally:
+        for worker in busy:
+            worker.stop()

@@ -1,0 +1,1 @@
+"""What a question is made of and what answers it: models, objectives, controllers and answers."""
