@@ -16,6 +16,7 @@ lint: $(VENV)/full
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmark: $(VENV)/peers
 	$(BIN)/python -m compileall -q synth

@@ -7,6 +7,8 @@ command starts quickly and `verify` never loads a solver.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from synth.base._display import renderers as _renderers
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -44,11 +46,12 @@ __all__ = [
     "verify",
 ]
 
+_renderers.append(lambda subject: str(import_module("synth.deploy._notebook").html(subject)))
+
 if TYPE_CHECKING:
     from synth._api import build_model, check, crosscheck, decide, save_controller, save_model, simulate, solve, verify
     from synth.base._errors import InputError, InternalError, SynthError, SynthWarning
     from synth.base._limits import Limits
-    from synth.checking._checker import Check
     from synth.checking.certificates._verifier import Verification
     from synth.comparison._crosscheck import Comparison
     from synth.deploy._code import export
@@ -60,12 +63,13 @@ if TYPE_CHECKING:
     from synth.model._answers import Decision, Interrupted, Solution
     from synth.model._controller import Controller, MealyController, MooreController, NoRuleError, Run
     from synth.model._model import Model
+    from synth.model._runs import Check
 else:
     _HOMES = {
         "model._answers": "Decision Interrupted Solution",
         "_api": "build_model check crosscheck decide save_controller save_model simulate solve verify",
         "checking.certificates._verifier": "Verification",
-        "checking._checker": "Check",
+        "model._runs": "Check",
         "comparison._crosscheck": "Comparison",
         "model._controller": "Controller MealyController MooreController NoRuleError Run",
         "deploy._code": "export",

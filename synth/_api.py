@@ -9,19 +9,20 @@ from synth.base._clock import Clock
 from synth.base._errors import InputError
 from synth.base._files import FilePath, write_file
 from synth.base._limits import DEFAULT_LIMITS, Limits
+from synth.explicit._registry import DEFAULT_CACHE_SIZE
 from synth.formats import _document, _json_model, _registry
 from synth.model._answers import Decision, Solution
 from synth.model._controller import Controller
 from synth.model._model import Model
 from synth.model._question import Mode, Shape, ask
-from synth.search._options import DEFAULT_CACHE_SIZE, Engine, Options
+from synth.search._options import Engine, Options
 
 if TYPE_CHECKING:
-    from synth.checking._checker import Check
     from synth.checking.certificates._verifier import Verification
     from synth.comparison._crosscheck import Comparison
     from synth.comparison._opinions import OwnAlgorithm
     from synth.deploy._simulation import Simulation
+    from synth.model._runs import Check
 
 
 def build_model(data: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> Model:

@@ -3,13 +3,11 @@
 Never change a file in `saved`; add new ones beside them.
 """
 
-import ast
 import inspect
 import json
 from pathlib import Path
 
 import pytest
-from support import ROOT
 
 import synth
 from synth.cli._group import cli
@@ -45,24 +43,3 @@ def test_released_names_and_flags_remain():
     now = interface()
     for name, parameters in json.loads((SAVED / "interface.json").read_text()).items():
         assert set(parameters) <= set(now[name]), name
-
-
-def imports(path):
-    nodes = ast.walk(ast.parse(path.read_text()))
-    return {f"{node.module}.{each.name}" for node in nodes if isinstance(node, ast.ImportFrom) for each in node.names}
-
-
-@pytest.mark.parametrize(
-    ("files", "forbidden"),
-    [
-        ("encodings/*.py", ("explicit", "_search", "cli")),
-        ("explicit/*.py", ("encodings", "_search", "cli")),
-        ("_ch*.py", ("encodings", "explicit", "_search", "_arena", "_game", "_graphs", "_mdp")),
-        ("_classes/*.py", ("encodings", "explicit", "_search")),
-    ],
-)
-def test_the_parts_that_check_each_other_stay_independent(files, forbidden):
-    paths = list((ROOT / "synth").glob(files))
-    assert paths
-    for path in paths:
-        assert not [name for name in imports(path) if name.startswith(tuple(f"synth.{each}" for each in forbidden))]

@@ -6,9 +6,8 @@ controllers. The graph has a point for each vertex of the chain and one for each
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import rustworkx
 
@@ -17,46 +16,8 @@ from synth.base._errors import InternalError
 from synth.checking._chain import NO_NODE, Chain
 from synth.model._controller import Controller
 from synth.model._question import Question
+from synth.model._runs import Check, Counterexample, Visit
 from synth.model.logic._automaton import LOST, WON
-
-
-@dataclass(frozen=True)
-class Visit:
-    """One position of a run. `action` is what is played there, if the run goes on."""
-
-    state: str
-    observation: str
-    node: int | None
-    action: str | None = None
-
-
-@dataclass(frozen=True)
-class Counterexample:
-    """A shortest run into a losing recurrent class."""
-
-    cause: str
-    environment: str | None
-    run: Sequence[Visit]
-    recurrent_class: Sequence[Visit]
-    """Empty when the run is lost at its last position."""
-    edges: Sequence[tuple[int, str | None, int]]
-    """Within the class, as (index, action, index)."""
-
-
-@dataclass(frozen=True)
-class Check:
-    """The answer of `check`."""
-
-    verdict: Literal["winning", "losing"]
-    counterexample: Counterexample | None = None
-
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-    def _repr_html_(self) -> str:
-        from synth.deploy._notebook import check_html
-
-        return check_html(self)
 
 
 class RecurrentClass(NamedTuple):

@@ -68,9 +68,9 @@ def draw(**arguments: Any) -> int:
 def _subject(arguments: p.Arguments) -> Any:
     from synth.checking._chain import Chain
     from synth.checking._checker import check_controller
+    from synth.checking._firing import firing_rules
     from synth.formats._controller_file import holds_controller
     from synth.formats._json_counterexample import load_counterexample
-    from synth.model._trim import firing_rules
 
     path, limits, data = arguments["file"], values.limits(arguments["limit"]), None
     with suppress(ValueError, RecursionError):
@@ -151,7 +151,7 @@ def export(**arguments: Any) -> int:
     from synth.checking._chain import Chain
     from synth.checking._checker import Analysis
     from synth.deploy import _code as code
-    from synth.formats._drn_writer import write_chain
+    from synth.deploy._chain_file import write_chain
 
     p.require_outputs(arguments, "output")
     question, controller = _load(arguments, arguments["controller_file"])

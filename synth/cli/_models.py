@@ -29,7 +29,7 @@ def info(**arguments: Any) -> int:
       synth info tiger.json --classify
     """
     from synth.arena._info import classes, counts
-    from synth.arena.classes._optimism import revealing_model
+    from synth.model._revealing import revealing_model
 
     clock, file = Clock(arguments["timeout"]), p.model_file(arguments)
     model = revealing_model(file.load()) if arguments["optimistic"] else file.load()
@@ -95,7 +95,7 @@ def example(name: str | None, size: int | None, output: str | None, as_json: boo
       synth example
       synth example maze --size 5 -o maze.json
     """
-    from synth import _examples
+    from synth import examples
     from synth._api import save_model
 
     if name is None:
@@ -103,7 +103,7 @@ def example(name: str | None, size: int | None, output: str | None, as_json: boo
             raise click.UsageError("name the example; 'synth example' lists them")
         listed = [
             {"name": key, "spec": each.spec, "size": each.sizes and each.sizes[1], "about": each.about}
-            for key, each in _examples.RECIPES.items()
+            for key, each in examples.RECIPES.items()
         ]
         if as_json:
             out.emit({"examples": listed})
@@ -114,7 +114,7 @@ def example(name: str | None, size: int | None, output: str | None, as_json: boo
                 )
             )
         return out.YES
-    model, spec = _examples.example(name, size)
+    model, spec = examples.example(name, size)
     if output is None:
         click.echo(dumps(model.to_json()), nl=False)
         out.note(f"suggested objective: {spec}")

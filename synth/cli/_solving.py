@@ -12,13 +12,13 @@ from synth.base._files import write_file
 from synth.cli import _output as out
 from synth.cli import _parameters as p
 from synth.deploy._tables import controller_table
-from synth.explicit._registry import ALGORITHMS
+from synth.explicit._registry import ALGORITHMS, DEFAULT_CACHE_SIZE
 from synth.formats._document import dumps
 from synth.jobs import _values as values
 from synth.jobs._job import Answer, Job
 from synth.model._answers import INTERRUPTED, Decision, Interrupted, Solution
 from synth.model._question import MODES
-from synth.search._options import CAN_START_PROCESSES, DEFAULT_CACHE_SIZE, Options
+from synth.search._options import CAN_START_PROCESSES, Options
 
 
 @click.command()

@@ -11,7 +11,7 @@ from synth.base._limits import DEFAULT_LIMITS
 from synth.comparison._instances import FAMILIES, Instance, random_instance
 from synth.comparison._opinions import Opinion, OwnAlgorithm, contradiction, gather
 from synth.comparison._shrinking import shrink
-from synth.formats._json_model import from_data, to_data
+from synth.formats._json_model import from_data
 from synth.model._model import Model
 from synth.model._question import Mode, Question, Shape, require_choice
 
@@ -52,7 +52,7 @@ class Comparison:
             "instances": self.instances,
             "opinions": [asdict(opinion) for opinion in self.opinions],
             "tally": self.tally,
-            "disagreement": found and {**vars(found), "model": to_data(found.model)},
+            "disagreement": found and {**vars(found), "model": found.model.to_json()},
         }
 
 
@@ -60,7 +60,7 @@ def compare(question: Question, own: Mapping[str, OwnAlgorithm], seconds: float,
     opinions = gather(question, own, seconds, largest)
     if cause := contradiction(opinions):
         model = question.pessimistic or question.model
-        instance = Instance(to_data(model), question.objective.spec, question.mode, question.shape, question.pure)
+        instance = Instance(model.to_json(), question.objective.spec, question.mode, question.shape, question.pure)
         found, opinions = _shrunk(instance, cause, opinions, lambda each: gather(each, own, seconds, largest))
         return Comparison(verdict="disagreed", instances=1, opinions=opinions, disagreement=found)
     return Comparison(verdict="agreed", instances=1, opinions=opinions)

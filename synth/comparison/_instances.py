@@ -10,7 +10,8 @@ from synth.arena._arena import compile_arena
 from synth.arena.classes._knowledge import KnowledgeGraph
 from synth.base._clock import FOREVER
 from synth.base._limits import DEFAULT_LIMITS
-from synth.formats._json_model import FORMAT, from_data
+from synth.formats._json_model import from_data
+from synth.model._model_data import MODEL_FORMAT
 from synth.model._question import SHAPES, Mode, Question, Shape, ask
 
 Data = dict[str, Any]
@@ -46,7 +47,7 @@ def _table(rng: random.Random, states: list[str], actions: str) -> Data:
 def _frame(rng: random.Random) -> tuple[Data, list[str], str]:
     states = [f"s{index}" for index in range(rng.randint(3, 6))]
     data = {
-        "format": FORMAT,
+        "format": MODEL_FORMAT,
         "states": states,
         "initial": states[: rng.choice((1, 1, 2))],
         "labels": {

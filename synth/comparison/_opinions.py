@@ -26,9 +26,10 @@ from synth.model._question import Mode, Question
 from synth.search._algorithms import run_algorithm
 from synth.search._decide import decide_question
 from synth.search._lanes import SOLVERS
-from synth.search._limit_sure import require_reachability, solve_limit_sure
+from synth.search._limit_sure import solve_limit_sure
 from synth.search._options import Options
 from synth.search._solve import solve_question
+from synth.search._value import require_reachability
 
 OwnAlgorithm = Callable[[Model, str, Mode], Controller | bool | Literal["winning", "losing", "unknown"] | None]
 """Takes (model, spec, mode) and gives the finite-memory verdict, a winning controller, or None if it cannot say."""

@@ -5,10 +5,10 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
-from synth.checking._checker import Counterexample, Visit
 from synth.deploy._tables import choice, visible
 from synth.model._controller import Controller, MealyController, MooreController
 from synth.model._model import Model
+from synth.model._runs import Counterexample, Visit
 from synth.model._trim import used_nodes
 
 _MOST_LINES = 12

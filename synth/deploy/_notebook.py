@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from html import escape
 
 from synth.base._errors import InputError
-from synth.checking._checker import Check, Counterexample
 from synth.deploy._pictures import dot_text, rendered
 from synth.deploy._tables import Table, controller_table, run_table, visible
 from synth.model._controller import Controller
+from synth.model._runs import Check, Counterexample
 
 _MOST_ROWS = 60
 _MOST_NODES = 30
@@ -33,21 +33,30 @@ def _picture(subject: Controller | Counterexample) -> str:
     return svg[svg.index("<svg") :]
 
 
-def controller_html(controller: Controller) -> str:
+def _controller_html(controller: Controller) -> str:
     picture = _picture(controller) if controller.nodes <= _MOST_NODES else ""
     return f"<div>{picture}{_table(controller_table(controller))}</div>"
 
 
-def answer_html(fields: Mapping[str, object], controller: Controller | None) -> str:
+def _answer_html(fields: Mapping[str, object], controller: Controller | None) -> str:
     rows = [
         (key, str(value)) for key, value in fields.items() if value is not None and key not in ("format", "controller")
     ]
-    return _table(Table(rows[0], rows[1:])) + (controller_html(controller) if controller else "")
+    return _table(Table(rows[0], rows[1:])) + (_controller_html(controller) if controller else "")
 
 
-def check_html(check: Check) -> str:
+def _check_html(check: Check) -> str:
     found = check.counterexample
     if found is None:
         return "<p><b>winning</b></p>"
     picture = _picture(found) if len(found.run) + len(found.recurrent_class) <= _MOST_NODES else ""
     return f"<p><b>losing</b>: {escape(visible(found.cause))}</p>{picture}{_table(run_table(found.run))}"
+
+
+def html(subject: object) -> str:
+    if isinstance(subject, Controller):
+        return _controller_html(subject)
+    if isinstance(subject, Check):
+        return _check_html(subject)
+    fields = {key: value for key, value in vars(subject).items() if not isinstance(value, list)}
+    return _answer_html(fields, getattr(subject, "controller", None))

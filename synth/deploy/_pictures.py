@@ -6,10 +6,10 @@ import os
 
 from synth.base._errors import InputError, missing_extra
 from synth.base._files import FilePath, silenced, suffix, write_file
-from synth.checking._checker import Counterexample
 from synth.deploy import _dot as dot
 from synth.model._controller import Controller
 from synth.model._model import Model
+from synth.model._runs import Counterexample
 from synth.model._trim import reachable_rules
 
 MOST_EDGES = 2_000

@@ -11,20 +11,22 @@ from dataclasses import asdict, dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
+from synth.base._display import Displayed
 from synth.base._errors import InputError, missing_extra
 from synth.base._files import FilePath, suffix, write_file
 from synth.checking._chain import Chain
-from synth.checking._checker import Analysis, Visit
+from synth.checking._checker import Analysis
 from synth.checking._quantities import expected_steps, winning_probabilities
 from synth.model._controller import Controller
 from synth.model._question import Question
+from synth.model._runs import Visit
 from synth.model.logic._automaton import LOST, WON
 
 _SAMPLE_LENGTH = 50
 
 
 @dataclass(frozen=True, kw_only=True)
-class Simulation:
+class Simulation(Displayed):
     """The answer of `simulate`. A run has *won* once it is at the goal or in a winning recurrent class."""
 
     probability: float
@@ -66,11 +68,6 @@ class Simulation:
         content = io.BytesIO()
         figure.savefig(content, format=suffix(path)[1:], dpi=130)
         write_file(path, content.getvalue())
-
-    def _repr_html_(self) -> str:
-        from synth.deploy._notebook import answer_html
-
-        return answer_html({key: value for key, value in vars(self).items() if not isinstance(value, list)}, None)
 
 
 class _Position(NamedTuple):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from synth.model._controller import Controller, MealyController, MooreController
 
 if TYPE_CHECKING:
-    from synth.checking._checker import Visit
+    from synth.model._runs import Visit
 
 
 class Table(NamedTuple):

@@ -1,7 +1,7 @@
 """The exact finite-memory verdict: belief supports with promises, explored on demand.
 
 A support wins if the controller can stay among winning supports while giving each member a path to each target of
-its layer (see `synth.arena._game`). This is the memory of Chatterjee, Chmelík and Tracol (2016), with BoolRec and SetRec
+its layer (see `arena._game`). This is the memory of Chatterjee, Chmelík and Tracol (2016), with BoolRec and SetRec
 reduced to the promises. Rather than build every support and delete the losers, the search grows one strategy:
 
 - Each member of a support in the strategy needs a path. One is found best-first, through actions not known to be

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+DEFAULT_CACHE_SIZE = 1_000_000
+
 
 class Algorithm(NamedTuple):
     entry: str

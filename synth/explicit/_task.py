@@ -14,9 +14,9 @@ from synth.arena._witness import lead_into
 from synth.arena.classes._parity import Kind, kind_of
 from synth.base._clock import Clock
 from synth.base._graphs import reachable
+from synth.explicit._registry import DEFAULT_CACHE_SIZE
 from synth.model._answers import Verdict
 from synth.model._question import Mode, Question
-from synth.search._options import DEFAULT_CACHE_SIZE
 
 
 class OutsideClassError(Exception):

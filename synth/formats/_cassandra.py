@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from synth.base._errors import plural, suggestion
 from synth.formats._cassandra_syntax import KEYWORDS, Statement, Tokens, is_index
-from synth.formats._numbers import NUMBER, TINY, NumberError, normalised, probability
+from synth.formats._numbers import NUMBER, NumberError, normalised, probability
 from synth.formats._source import Source
-from synth.model._model import START, Edge, Environment, Model
+from synth.model._model import START, TINY, Edge, Environment, Model
 
 _Row = dict[int, float]
 _Key = tuple[int, ...]

@@ -1,13 +1,12 @@
-"""Writes Storm's explicit format: a model as a POMDP, or a controller's chain as a DTMC."""
+"""Writes a model as a POMDP in Storm's explicit format."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from synth.base._graphs import Numbering
-from synth.checking._checker import Analysis
 from synth.formats._flatten import flattened, spellable
 from synth.model._model import Model, first_observation, label_names
 
@@ -15,13 +14,13 @@ _MOST_NAMES_AS_LABELS = 1_000
 _FORBIDDEN = r'[\s"\[\]{}/\x00-\x1f]'
 
 
-class _State(NamedTuple):
+class DrnState(NamedTuple):
     observation: int | None
     labels: Sequence[str]
     choices: Mapping[str, Mapping[int, float]]
 
 
-def _text(kind: str, states: Sequence[_State]) -> str:
+def drn_text(kind: str, states: Sequence[DrnState]) -> str:
     lines = [f"@type: {kind}", "@value_type: double", "@parameters", "", "@reward_models", ""]
     lines += ["@nr_states", str(len(states)), "@nr_choices", str(sum(len(each.choices) for each in states)), "@model"]
     for number, (observation, labels, choices) in enumerate(states):
@@ -34,7 +33,7 @@ def _text(kind: str, states: Sequence[_State]) -> str:
     return "\n".join(lines) + "\n"
 
 
-class _Labels:
+class DrnLabels:
     """The model's labels and, in a small model, its state names, since a SPEC may use either."""
 
     def __init__(self, model: Model, own: Collection[str], notes: list[str]) -> None:
@@ -87,9 +86,9 @@ def write(model: Model) -> tuple[str, list[str]]:
     offered: dict[int, dict[str, None]] = {}
     for (_, seen), choices in zip(pairs, rows, strict=True):
         offered.setdefault(seen, {}).update(dict.fromkeys(choices))
-    labels, numbers, starts = _Labels(model, ["init"], notes), Numbering(sorted(offered)), set(initial)
+    labels, numbers, starts = DrnLabels(model, ["init"], notes), Numbering(sorted(offered)), set(initial)
     states = [
-        _State(
+        DrnState(
             numbers[seen],
             [
                 *["init"] * ((state, seen) in starts),
@@ -100,42 +99,4 @@ def write(model: Model) -> tuple[str, list[str]]:
         )
         for number, ((state, seen), choices) in enumerate(zip(pairs, rows, strict=True))
     ]
-    return _text("POMDP", states), notes
-
-
-def write_chain(analysis: Analysis) -> str:
-    """Runs end in a self-loop once the objective is decided. `winning` and `losing` mark the recurrent classes."""
-    chain = analysis.chain
-    good, bad, stuck = analysis.points(True), analysis.points(False), len(chain.vertices)
-    labels = _Labels(chain.question.model, ["init", "winning", "losing"], [])
-    initial = {vertex for starts in chain.initial for vertex, _ in starts}
-
-    def row(number: int, steps: Sequence[int]) -> dict[int, float]:
-        weights: dict[int, float] = {}
-        outcomes: Iterable[tuple[int, float]] = (
-            each for step in steps for each in chain.steps[step][1] or [(stuck, 1.0)]
-        )
-        for successor, weight in outcomes:
-            weights[successor] = weights.get(successor, 0) + weight / len(steps)
-        return weights or {number: 1.0}
-
-    states = [
-        _State(
-            None,
-            [
-                *(
-                    name
-                    for name, members in (("init", initial), ("winning", good), ("losing", bad))
-                    if number in members
-                ),
-                *labels.at(vertex.environment, vertex.state, vertex.observation),
-            ],
-            {"0": row(number, steps)},
-        )
-        for number, (vertex, steps) in enumerate(zip(chain.vertices, chain.choices, strict=True))
-    ]
-    # Storm refuses a property about a label that no state has, so an unreachable state carries the unused ones.
-    states.append(_State(None, ["losing"], {"0": {stuck: 1.0}}))
-    unused = labels.names.union(["winning"]).difference(*(state.labels for state in states))
-    states.append(_State(None, sorted(unused), {"0": {stuck + 1: 1.0}}))
-    return _text("DTMC", states)
+    return drn_text("POMDP", states), notes

@@ -8,31 +8,14 @@ from typing import Any, TypeVar
 from synth.base._limits import Limits
 from synth.formats import _document as document
 from synth.formats._document import DocumentError, Path
-from synth.model._controller import Controller, MealyController, MooreController
+from synth.model._controller import CONTROLLER_FORMAT, Controller, MealyController, MooreController
 
-FORMAT = "synth-controller/1"
 _Key = TypeVar("_Key")
-
-
-def to_data(controller: Controller) -> dict[str, Any]:
-    head = {"format": FORMAT, "shape": controller.shape, "nodes": controller.nodes}
-    if isinstance(controller, MealyController):
-        rules = [
-            {"node": node, "observation": observation, "moves": [list(move) for move in moves]}
-            for (node, observation), moves in controller.rules.items()
-        ]
-        return {**head, "start": controller.start, "rules": rules}
-    assert isinstance(controller, MooreController)
-    rules = [
-        {"node": node, "action": action, "observation": observation, "next": list(nodes)}
-        for (node, action, observation), nodes in controller.rules.items()
-    ]
-    return {**head, "start": dict(controller.start), "actions": list(map(list, controller.actions)), "rules": rules}
 
 
 def from_data(data: Any, limits: Limits) -> Controller:
     data = document.mapping(data, ())
-    document.one_of(data.get("format", FORMAT), [FORMAT], ("format",))
+    document.one_of(data.get("format", CONTROLLER_FORMAT), [CONTROLLER_FORMAT], ("format",))
     document.known_keys(data, ("format", "shape", "nodes", "start", "actions", "rules", "name", "comment"))
     shape = document.one_of(data.get("shape"), ["mealy", "moore"], ("shape",))
     nodes = document.integer(data.get("nodes"), ("nodes",))

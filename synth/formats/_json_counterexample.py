@@ -7,9 +7,9 @@ from typing import Any
 
 from synth.base._files import FilePath, read_text
 from synth.base._limits import Limits
-from synth.checking._checker import Counterexample, Visit
 from synth.formats import _document as document
 from synth.formats._document import DocumentError, Path
+from synth.model._runs import Counterexample, Visit
 
 
 def load_counterexample(path: FilePath, limits: Limits) -> Counterexample:

@@ -9,8 +9,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import TypeVar
 
-TINY = 1e-300
-"""Stands for any probability above zero that is too small for a float."""
+from synth.model._model import TINY
 
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 NUMBER = re.compile(rf"([-+]?)({_DECIMAL})(?:/({_DECIMAL}))?")

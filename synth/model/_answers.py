@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
+from synth.base._display import Displayed
 from synth.model._controller import Controller
 from synth.model._question import Mode, Shape
 
@@ -17,16 +18,11 @@ OUT_OF_MEMORY = "the memory ran out"
 INTERRUPTED = "the search was interrupted"
 
 
-class _Answer:
+class _Answer(Displayed):
     def to_json(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
         data = {"format": FORMAT} | {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
         return {key: value.to_json() if isinstance(value, Controller) else value for key, value in data.items()}
-
-    def _repr_html_(self) -> str:
-        from synth.deploy._notebook import answer_html
-
-        return answer_html(self.to_json(), getattr(self, "controller", None))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,14 +8,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
+from synth.base._display import Displayed
 from synth.base._errors import SynthError
+
+CONTROLLER_FORMAT = "synth-controller/1"
 
 
 class NoRuleError(SynthError):
     """A running controller met an observation for which it has no rule."""
 
 
-class Controller(ABC):
+class Controller(Displayed, ABC):
     """Either shape, behind one cycle: `_begin` once, then `_moves` and `_update` for each step."""
 
     shape: ClassVar[Literal["mealy", "moore"]]
@@ -42,16 +45,12 @@ class Controller(ABC):
         """Start playing. With a seed, the coin flips repeat."""
         return Run(self, seed)
 
+    @abstractmethod
     def to_json(self) -> dict[str, Any]:
         """The controller as the data of a JSON controller file."""
-        from synth.formats._json_controller import to_data
 
-        return to_data(self)
-
-    def _repr_html_(self) -> str:
-        from synth.deploy._notebook import controller_html
-
-        return controller_html(self)
+    def _head(self) -> dict[str, Any]:
+        return {"format": CONTROLLER_FORMAT, "shape": self.shape, "nodes": self.nodes}
 
 
 @dataclass(frozen=True)
@@ -76,6 +75,13 @@ class MealyController(Controller):
     def _update(self, node: int, action: str, observation: str) -> Sequence[int]:
         return (node,)
 
+    def to_json(self) -> dict[str, Any]:
+        rules = [
+            {"node": node, "observation": observation, "moves": [list(move) for move in moves]}
+            for (node, observation), moves in self.rules.items()
+        ]
+        return {**self._head(), "start": self.start, "rules": rules}
+
 
 @dataclass(frozen=True)
 class MooreController(Controller):
@@ -99,6 +105,13 @@ class MooreController(Controller):
 
     def _update(self, node: int, action: str, observation: str) -> Sequence[int]:
         return self.rules.get((node, action, observation), ())
+
+    def to_json(self) -> dict[str, Any]:
+        rules = [
+            {"node": node, "action": action, "observation": observation, "next": list(nodes)}
+            for (node, action, observation), nodes in self.rules.items()
+        ]
+        return {**self._head(), "start": dict(self.start), "actions": list(map(list, self.actions)), "rules": rules}
 
 
 class Coin:

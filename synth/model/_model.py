@@ -8,17 +8,19 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from synth.base._errors import InputError, suggestion
+from synth.model._model_data import model_data
 
 if TYPE_CHECKING:
     import networkx
-
-    from synth.formats._source import Source
 
 Parity = Literal["min-even", "max-even"]
 PARITIES: tuple[Parity, ...] = ("min-even", "max-even")
 
 Edge = tuple[int, int, float]
 """(successor, observation, probability). The probability is above zero, however small the text made it."""
+
+TINY = 1e-300
+"""Stands for any probability above zero that is too small for a float."""
 
 START = "(start)"
 """The first observation of a model whose observations lie on edges."""
@@ -53,7 +55,7 @@ class Model:
     """Labels that hold when the last observation is in the set."""
     priorities: Sequence[int] | None = None
     parity: Parity = "min-even"
-    _prism: Source | None = field(default=None, compare=False)
+    _prism: Any = field(default=None, compare=False)
     """The PRISM text that it was built from; PAYNT's controllers can be read only with it."""
 
     def __repr__(self) -> str:
@@ -64,9 +66,7 @@ class Model:
 
     def to_json(self) -> dict[str, Any]:
         """The model as the data of a JSON model file."""
-        from synth.formats._json_model import to_data
-
-        return to_data(self)
+        return model_data(self)
 
     def to_networkx(self) -> networkx.MultiDiGraph[str]:
         """States by name, and edges with the attributes environment, action, observation and probability."""

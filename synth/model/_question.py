@@ -8,6 +8,7 @@ from typing import Literal
 from synth.base._errors import InputError
 from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.model._model import Model
+from synth.model._revealing import revealing_model
 from synth.model.logic._objective import Objective
 
 Mode = Literal["almost-sure", "positive", "limit-sure"]
@@ -54,8 +55,6 @@ def ask(
         raise InputError(f"expected the SPEC as a string, not {type(spec).__name__}")
     pessimistic = model if optimistic else None
     if optimistic:
-        from synth.arena.classes._optimism import revealing_model
-
         model = revealing_model(model)
     objective = Objective(model, spec, limits, translation)
     if mode and objective.mode and mode != objective.mode:

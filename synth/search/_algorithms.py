@@ -16,7 +16,7 @@ from synth.explicit._task import UNSETTLED, Claim, OutsideClassError, Task
 from synth.model._answers import OUT_OF_TIME, Decision, undecided
 from synth.model._controller import Controller
 from synth.model._question import Question
-from synth.search._limit_sure import require_reachability
+from synth.search._value import require_reachability
 
 _CONCLUSIONS = {
     ("winning", "winning"): "gives a winning controller",

@@ -18,6 +18,7 @@ from synth.model._question import Question
 from synth.search import _portfolio as portfolio
 from synth.search._board import Board
 from synth.search._options import COINLESS_CAP, Options
+from synth.search._value import decide_value, require_reachability
 
 _WEAK_TEST_SECONDS = 20
 """The test is exponential and may be the only thing left to do, so it gives up even without a time limit."""
@@ -69,13 +70,9 @@ class Decider:
         try:
             arena = compile_arena(self.question, self.clock)
             if self.question.mode == "limit-sure":
-                from synth.search._limit_sure import require_reachability
-
                 require_reachability(arena)
             self.search = PromiseSearch(build_game(arena, self.question.positive, self.clock))
             if self.question.mode == "limit-sure":
-                from synth.search._limit_sure import decide_value
-
                 return decide_value(self.question, self.search.game, self._finite_memory(self.search), self.clock)
             decision = self._finite_memory(self.search)
             if decision.finite_memory != "losing":

@@ -1,4 +1,4 @@
-"""Value 1: whether the goal can be reached with probability as close to 1 as one likes, and controllers that do."""
+"""Controllers that reach the goal with probability close to 1, where the value is 1."""
 
 from __future__ import annotations
 
@@ -6,63 +6,23 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from synth.arena._arena import Arena
-from synth.arena._game import Game
 from synth.arena._plan import to_controller, unfold
 from synth.arena.classes import _theorems as theorems
 from synth.arena.classes._knowledge import Knowledge, KnowledgeGraph, Letter
 from synth.base._clock import Clock, OutOfTimeError
-from synth.base._errors import InputError
 from synth.checking._chain import Chain
 from synth.checking._checker import Analysis
-from synth.model._answers import INTERRUPTED, OUT_OF_TIME, Decision, Interrupted, Solution, Verdict
+from synth.model._answers import INTERRUPTED, OUT_OF_TIME, Interrupted, Solution
 from synth.model._controller import Controller
 from synth.model._question import Question
+from synth.search._decide import Decider
 from synth.search._options import Options
 
 DEFAULT_EPSILON = 0.01
 _MOST_REPEATS = 1 << 16
-_GRAPH_SECONDS = 30
-"""The knowledge graph is exponential, so it is given up even without a time limit."""
-
-
-def require_reachability(arena: Arena) -> None:
-    if arena.cases:
-        raise InputError(
-            "the mode limit-sure needs a reachability objective, such as 'F goal' or '!bad U goal'", "SPEC"
-        )
-
-
-def decide_value(question: Question, game: Game, almost_sure: Decision, clock: Clock) -> Decision:
-    """Each attempt is a finite controller, so `finite_memory` and `any_strategy` both follow the value."""
-    if almost_sure.verdict == "winning":
-        return replace(almost_sure, reason=f"{almost_sure.reason}, which wins with probability 1")
-    if game.hopeless:
-        return _value("losing", "underlying-mdp", theorems.THEOREMS["underlying-mdp"].statement)
-    try:
-        return knowledge_game(game.arena, Clock(min(_GRAPH_SECONDS, clock.remaining)))
-    except OutOfTimeError:
-        return _value("unknown", None, "the knowledge graph is too large to settle in the time allowed")
-
-
-def knowledge_game(arena: Arena, clock: Clock) -> Decision:
-    graph = KnowledgeGraph(arena, clock)
-    if graph.winning_letters() is not None:
-        return _value("winning", theorems.KNOWLEDGE_GAME, theorems.KNOWLEDGE_GAME_STATEMENT)
-    if graph.is_acyclic():
-        return _value("losing", theorems.ACYCLIC, theorems.ACYCLIC_STATEMENT)
-    reason = "the knowledge game is lost, but the model is not ♯-acyclic, and in general value 1 is undecidable"
-    return _value("unknown", None, reason)
-
-
-def _value(verdict: Verdict, theorem: str | None, reason: str) -> Decision:
-    return Decision(
-        verdict=verdict, finite_memory=verdict, any_strategy=verdict, theorem=theorem, reason=reason, mode="limit-sure"
-    )
 
 
 def solve_limit_sure(question: Question, options: Options, clock: Clock) -> Solution:
-    from synth.search._decide import Decider
-
     epsilon = options.epsilon or DEFAULT_EPSILON
     answer = Solution(
         verdict="unknown", reason=OUT_OF_TIME, mode="limit-sure", shape=question.shape, pure=question.pure

@@ -8,9 +8,10 @@ from synth.arena._arena import WIN
 from synth.arena._game import Game
 from synth.checking._chain import Chain
 from synth.checking._checker import Analysis
+from synth.checking._firing import firing_rules
 from synth.model._controller import Controller, MealyController, MooreController
 from synth.model._question import Question
-from synth.model._trim import compact, firing_rules
+from synth.model._trim import compact
 
 
 def shrink(question: Question, game: Game, controller: Controller) -> Generator[int, None, Controller | None]:

@@ -9,13 +9,13 @@ from typing import Any, Literal
 
 from synth.base._errors import InputError
 from synth.base._files import FilePath
+from synth.explicit._registry import DEFAULT_CACHE_SIZE
 from synth.model._question import require_choice
 
 Engine = Literal["auto", "sat", "smt", "asp"]
 ENGINES: tuple[Engine, ...] = ("auto", "sat", "smt", "asp")
 
 CAN_START_PROCESSES = os.name == "posix"
-DEFAULT_CACHE_SIZE = 1_000_000
 COINLESS_CAP = 8
 """Where no theorem bounds the size, the search stops here unless the user gives a bound."""
 

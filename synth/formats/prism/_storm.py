@@ -21,9 +21,9 @@ from typing import Any, NamedTuple
 from synth.base._errors import missing_extra
 from synth.base._files import line_at, silenced
 from synth.formats._choices import UNLABELLED, action_number
-from synth.formats._numbers import TINY, NumberError, normalised
+from synth.formats._numbers import NumberError, normalised
 from synth.formats._source import Source
-from synth.model._model import Edge
+from synth.model._model import TINY, Edge
 
 _OBSERVABLE = re.compile(r'\bobservable\s+"(\w+)"\s*=([^;]*);')
 _BEYOND_FLOATS = re.compile(r"[0-9.][eE]-0*[1-9][0-9]|\.[0-9]{14}")

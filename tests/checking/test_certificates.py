@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pysat.formula import CNF
 from pysat.solvers import Solver
-from support import endless_file, example_file, needs, run
+from support import ROOT, endless_file, example_file, needs, run
 
 import synth
 from synth.comparison._instances import random_instance
@@ -253,7 +253,7 @@ def test_a_cut_off_certificate():
     assert "line" in done.err
 
 
-SAVED = sorted((Path(__file__).parent / "saved").glob("*.certificate.json"))
+SAVED = sorted((ROOT / "tests" / "saved").glob("*.certificate.json"))
 
 
 @given(st.sampled_from(SAVED), st.randoms(use_true_random=False))
