@@ -15,7 +15,9 @@ from synth.base._errors import plural, suggestion
 from synth.formats._cassandra_syntax import KEYWORDS, Statement, Tokens, is_index
 from synth.formats._numbers import NUMBER, NumberError, normalised, probability
 from synth.formats._source import Source
-from synth.model._model import START, TINY, Edge, Environment, Model
+from synth.model._model import START, TINY, Environment, Model
+from synth.model._transitions import Edge, Transitions
+from synth.model._views import Labels
 
 _Row = dict[int, float]
 _Key = tuple[int, ...]
@@ -113,7 +115,9 @@ class _Reader:
             states=self.names["states"],
             actions=self.names["actions"],
             observations=self.names["observations"],
-            environments=(Environment(name="", initial=self.start, transitions=transitions, labels={}),),
+            environments=(
+                Environment(name="", initial=self.start, transitions=Transitions.of(transitions), labels=Labels({})),
+            ),
             state_observations=None,
             observation_labels=atoms,
             priorities=self._priorities(),

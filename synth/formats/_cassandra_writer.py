@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from synth.base._graphs import Numbering
 from synth.formats._flatten import flattened, spellable
-from synth.model._model import Edge, Model, first_observation
+from synth.model._model import Model, first_observation
+from synth.model._transitions import Edge, Transitions
 
 _FORBIDDEN = r"[\s:#*\x00-\x1f\ufeff]"
 _RESERVED = r"[-+.0-9].*|\(start\)|uniform|identity|reset|start|include|exclude|atom|prio"
@@ -73,7 +74,7 @@ def _total(model: Model, notes: list[str]) -> Model:
         states=list(states),
         actions=actions,
         observations=list(observations),
-        environments=[replace(environment, transitions=rows)],
+        environments=[replace(environment, transitions=Transitions.of(rows))],
         priorities=priorities,
     )
 

@@ -8,7 +8,9 @@ from collections.abc import Iterator, Sequence
 from synth.formats._choices import UNLABELLED, action_number
 from synth.formats._numbers import NumberError, normalised, probability
 from synth.formats._source import Source
-from synth.model._model import Edge, Environment, Model
+from synth.model._model import Environment, Model
+from synth.model._transitions import Edge, Transitions
+from synth.model._views import Labels
 
 _REWARDS = r"(?:\s*\[[^\]]*\])?"
 _STATE = re.compile(rf"state\s+([0-9]{{1,18}}){_REWARDS}(?:\s*\{{\s*([0-9]{{1,18}})\s*\}}|(?!\S)){_REWARDS}(.*)")
@@ -147,11 +149,13 @@ class _Reader:
         environment = Environment(
             name="",
             initial=dict.fromkeys(initial, 1 / len(initial)),
-            transitions=[
-                {action: edges(state, action, *row) for action, row in rows.items()}
-                for state, rows in enumerate(self.rows)
-            ],
-            labels={name: frozenset(members) for name, members in self.labels.items()},
+            transitions=Transitions.of(
+                [
+                    {action: edges(state, action, *row) for action, row in rows.items()}
+                    for state, rows in enumerate(self.rows)
+                ]
+            ),
+            labels=Labels({name: frozenset(members) for name, members in self.labels.items()}),
         )
         return Model(
             states=tuple(map(str, range(count))),

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from synth.model._model import Environment, Model
+from synth.model._transitions import Transitions
+from synth.model._views import Labels
 
 
 def flattened(model: Model, notes: list[str]) -> Model:
@@ -24,12 +26,14 @@ def flattened(model: Model, notes: list[str]) -> Model:
     whole = Environment(
         name="",
         initial={i * count + state: weight / len(parts) for i, each in parts for state, weight in each.initial.items()},
-        transitions=[
-            {action: [(i * count + t, seen, p) for t, seen, p in edges] for action, edges in rows.items()}
-            for i, each in parts
-            for rows in each.transitions
-        ],
-        labels=labels,
+        transitions=Transitions.of(
+            [
+                {action: [(i * count + t, seen, p) for t, seen, p in edges] for action, edges in rows.items()}
+                for i, each in parts
+                for rows in each.transitions
+            ]
+        ),
+        labels=Labels(labels),
     )
     return replace(
         model,

@@ -11,8 +11,10 @@ from synth.formats import _document as document
 from synth.formats._document import DocumentError, Path
 from synth.formats._numbers import NumberError, normalised, probability
 from synth.formats._source import Source
-from synth.model._model import PARITIES, START, TINY, Edge, Environment, Model, edge_count, spelling
+from synth.model._model import PARITIES, START, TINY, Environment, Model, edge_count, spelling
 from synth.model._model_data import MODEL_FORMAT
+from synth.model._transitions import Edge, Transitions
+from synth.model._views import Labels
 
 _KEYS = (
     *("format", "initial", "observations", "transitions", "environments", "labels", "priorities", "parity"),
@@ -105,8 +107,8 @@ class _Reader:
                 Environment(
                     name=name,
                     initial=initial[name],
-                    transitions=[rows[name].get(state, {}) for state in range(count)],
-                    labels=self._labels(name, tables),
+                    transitions=Transitions.of([rows[name].get(state, {}) for state in range(count)]),
+                    labels=Labels(self._labels(name, tables)),
                 )
                 for name in tables
             ),

@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 
 from synth.base._errors import suggestion
 from synth.formats._source import Source
-from synth.model._model import Edge, Environment, Model
+from synth.model._model import Environment, Model
+from synth.model._transitions import Edge, Transitions
+from synth.model._views import Labels
 
 _RECORD = re.compile(r"(\w+)\s*:\s*\[(.*)\]", re.DOTALL)
 _TRANSITION = re.compile(r"([^,{}]*),([^,{}]*),\s*\{([^{}]*)\}\s*")
@@ -54,7 +56,10 @@ def read(source: Source) -> Model:
         count += len(successors)
         source.require("edges", count, "edges so far", line)
     environment = Environment(
-        name="", initial=dict.fromkeys(initial, 1 / len(initial)), transitions=transitions, labels={}
+        name="",
+        initial=dict.fromkeys(initial, 1 / len(initial)),
+        transitions=Transitions.of(transitions),
+        labels=Labels({}),
     )
     return Model(
         states=tuple(states),

@@ -5,19 +5,19 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from synth.base._errors import InputError, suggestion
 from synth.model._model_data import model_data
+from synth.model._transitions import Transitions
+from synth.model._views import Labels
 
 if TYPE_CHECKING:
     import networkx
 
 Parity = Literal["min-even", "max-even"]
 PARITIES: tuple[Parity, ...] = ("min-even", "max-even")
-
-Edge = tuple[int, int, float]
-"""(successor, observation, probability). The probability is above zero, however small the text made it."""
 
 TINY = 1e-300
 """Stands for any probability above zero that is too small for a float."""
@@ -32,9 +32,14 @@ class Environment:
 
     name: str
     initial: Mapping[int, float]
-    transitions: Sequence[Mapping[int, Sequence[Edge]]]
+    transitions: Transitions
     """For each state, its actions and their edges. A state with no actions stays where it is."""
-    labels: Mapping[str, frozenset[int]]
+    labels: Labels
+
+    def __post_init__(self) -> None:
+        """Callers of `dataclasses.replace` may pass plain lists and dictionaries."""
+        object.__setattr__(self, "transitions", Transitions.of(self.transitions))
+        object.__setattr__(self, "labels", Labels(self.labels))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -63,6 +68,11 @@ class Model:
         return (
             f"<{kind}: {len(self.states)} states, {len(self.actions)} actions, {len(self.observations)} observations>"
         )
+
+    @cached_property
+    def _joined(self) -> Transitions:
+        """All environments side by side. Its states are called *places*: environment * len(states) + state."""
+        return Transitions.side_by_side([each.transitions for each in self.environments])
 
     def to_json(self) -> dict[str, Any]:
         """The model as the data of a JSON model file."""
@@ -96,7 +106,9 @@ class Model:
         added = {label: frozenset(find(label, name) for name in names) for label, names in labels.items()}
         return replace(
             self,
-            environments=tuple(replace(each, labels={**each.labels, **added}) for each in self.environments),
+            environments=tuple(
+                replace(each, labels=Labels({**each.labels.arrays, **added})) for each in self.environments
+            ),
             observation_labels={k: v for k, v in self.observation_labels.items() if k not in added},
         )
 
@@ -121,7 +133,7 @@ def label_names(model: Model) -> list[str]:
 
 def edge_count(model: Model) -> int:
     """The number of (state, action, observation, successor) with positive probability, over all environments."""
-    return sum(len(edges) for each in model.environments for actions in each.transitions for edges in actions.values())
+    return sum(len(each.transitions.successor) for each in model.environments)
 
 
 def spelling(name: str, known: Collection[str]) -> str | None:

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from synth.model._model import Edge, Environment, Model
+    from synth.model._model import Environment, Model
+    from synth.model._transitions import Edge
 
 MODEL_FORMAT = "synth-model/1"
 

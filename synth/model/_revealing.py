@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from synth.base._graphs import Numbering
-from synth.model._model import TINY, Edge, Environment, Model, first_observation
+from synth.model._model import TINY, Environment, Model, first_observation
+from synth.model._transitions import Edge, Transitions
 
 _CHANCE = 0.1
 """Of a revelation. It matters to simulation alone."""
@@ -34,7 +35,10 @@ def revealing_model(model: Model) -> Model:
             own = dict.fromkeys(range(len(model.actions)), ((state, model.state_observations[state], 1.0),))
         return {action: widen(environment, edges) for action, edges in own.items()}
 
-    environments = [replace(e, transitions=[rows(e, s) for s in range(len(model.states))]) for e in model.environments]
+    environments = [
+        replace(e, transitions=Transitions.of([rows(e, s) for s in range(len(model.states))]))
+        for e in model.environments
+    ]
     names = dict.fromkeys(model.observations)
     for environment, state, observation in signals:
         name = f"{model.observations[observation]}, " * (observation >= 0) + model.states[state]

@@ -21,7 +21,8 @@ def is_multi_environment(question: Question, arena: Arena) -> bool:
     if not sees_the_state(question):
         return False
     letters: dict[int, int] = {}
+    on_places, count = question.objective.on_places, len(question.model.states)
     return all(
-        letters.setdefault(state, letter := question.objective.state_letters[environment][state]) == letter
+        letters.setdefault(state, letter := on_places[environment * count + state]) == letter
         for environment, state, *_ in arena.origins[2:]
     )

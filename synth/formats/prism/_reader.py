@@ -11,7 +11,9 @@ from synth.base._errors import suggestion
 from synth.base._files import line_at
 from synth.formats._source import Source
 from synth.formats.prism._storm import Built, Program
-from synth.model._model import Edge, Environment, Model
+from synth.model._model import Environment, Model
+from synth.model._transitions import Edge, Transitions
+from synth.model._views import Labels
 
 
 def read(source: Source) -> Model:
@@ -26,7 +28,14 @@ def read(source: Source) -> Model:
         states=built.states,
         actions=tuple(actions),
         observations=built.observations,
-        environments=(Environment(name="", initial=built.initial, transitions=built.transitions, labels=built.labels),),
+        environments=(
+            Environment(
+                name="",
+                initial=built.initial,
+                transitions=Transitions.of(built.transitions),
+                labels=Labels(built.labels),
+            ),
+        ),
         state_observations=built.state_observations,
         _prism=source,
     )
@@ -98,8 +107,8 @@ def _family(source: Source, program: Program, actions: dict[str, int]) -> Model:
         return Environment(
             name=name,
             initial={shared[state]: weight for state, weight in built.initial.items()},
-            transitions=transitions,
-            labels={label: frozenset(shared[s] for s in members) for label, members in built.labels.items()},
+            transitions=Transitions.of(transitions),
+            labels=Labels({label: frozenset(shared[s] for s in members) for label, members in built.labels.items()}),
         )
 
     return Model(

@@ -23,7 +23,8 @@ from synth.base._files import line_at, silenced
 from synth.formats._choices import UNLABELLED, action_number
 from synth.formats._numbers import NumberError, normalised
 from synth.formats._source import Source
-from synth.model._model import TINY, Edge
+from synth.model._model import TINY
+from synth.model._transitions import Edge
 
 _OBSERVABLE = re.compile(r'\bobservable\s+"(\w+)"\s*=([^;]*);')
 _BEYOND_FLOATS = re.compile(r"[0-9.][eE]-0*[1-9][0-9]|\.[0-9]{14}")

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
+import numpy as np
+
+from synth.base._arrays import ints
 from synth.base._errors import InputError, SynthWarning, suggestion
 from synth.base._files import read_text, suffix
 from synth.base._limits import Limits
 from synth.model._model import Model, label_names, spelling
 from synth.model.logic._automaton import WON, Automaton, TableAutomaton, accepts_everything
 from synth.model.logic._formula import Formula, atom, holds, junction, negation
+from synth.model.logic._letters import Letters
 from synth.model.logic._parser import parse
 from synth.model.logic._patterns import NoPatternError, PatternAutomaton
 
@@ -33,8 +37,8 @@ class Objective:
         self._state_index: dict[str, int] | None = None
         self._steps: dict[tuple[int, int], tuple[int, int]] = {}
         self._won: dict[int, bool] = {}
-        self.state_letters = [[0] * len(model.states) for _ in model.environments]
-        self.observation_letters = [0] * (len(model.observations) + 1)
+        self.on_places = Letters(len(model.states) * len(model.environments))
+        self.on_observations = Letters(len(model.observations) + 1)
         self.automaton: Automaton
         if spec.strip() == "parity":
             self.automaton = self._parity()
@@ -54,7 +58,8 @@ class Objective:
         return step
 
     def enter(self, memory: int, environment: int, state: int, observation: int) -> tuple[int, int]:
-        return self.advance(memory, self.state_letters[environment][state] | self.observation_letters[observation])
+        place = environment * len(self._model.states) + state
+        return self.advance(memory, self.on_places[place] | self.on_observations[observation])
 
     def accepts(self, recurring_marks: int) -> bool:
         return holds(self.automaton.acceptance, recurring_marks)
@@ -108,18 +113,15 @@ class Objective:
 
     def _place_atom(self, index: int) -> None:
         name, bit = self._resolve(self.atoms[index]), 1 << index
-        observations = self._model.observation_labels.get(name, ())
-        for observation in observations:
-            self.observation_letters[observation] |= bit
-        somewhere = bool(observations)
-        for environment, letters in zip(self._model.environments, self.state_letters, strict=True):
-            members: Iterable[int] = (
-                environment.labels.get(name, ()) if name in self._labels else (self._states()[name],)
-            )
-            for state in members:
-                letters[state] |= bit
-                somewhere = True
-        if not somewhere:
+        model, count = self._model, len(self._model.states)
+        observations = ints(model.observation_labels.get(name, ()))
+        named = ints(() if name in self._labels else [self._states()[name]])
+        places = np.concatenate(
+            [each.labels.arrays.get(name, named) + index * count for index, each in enumerate(model.environments)]
+        )
+        self.on_observations.add(bit, observations)
+        self.on_places.add(bit, places)
+        if not len(observations) + len(places):
             warnings.warn(f"the label '{name}' holds in no state", SynthWarning, stacklevel=2)
 
     def _parity(self) -> Automaton:
@@ -135,7 +137,8 @@ class Objective:
             band[priority] = len(even) - 1
         self.limits.require("cases", sum(even), "cases of the parity condition", "SPEC")
         letters = [(1 << len(even)) - (1 << index) for index in range(len(even))]
-        self.state_letters = [[letters[band[each]] for each in priorities]] * len(self._model.environments)
+        self.on_places.letters = letters
+        self.on_places.index = np.tile(ints(band[each] for each in priorities), len(self._model.environments))
         acceptance = junction(
             "|",
             (

@@ -1,0 +1,97 @@
+"""Small operations on integer arrays. A *ragged* array is a flat one with offsets: row i is `first[i]:first[i + 1]`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+
+
+def ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
+
+
+def offsets(lengths: Ints | Flags) -> Ints:
+    first = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=first[1:])
+    return first
+
+
+def lengths(first: Ints) -> Ints:
+    return first[1:] - first[:-1]
+
+
+def owners(first: Ints) -> Ints:
+    """For each element, its row."""
+    return np.arange(len(first) - 1, dtype=np.int32).repeat(lengths(first))
+
+
+def spans(first: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """The indices of the elements of these rows, in order, and the length of each row."""
+    ends = first[1:][rows]
+    counts = ends - first[rows]
+    indices = (ends - counts.cumsum()).repeat(counts)
+    indices += np.arange(len(indices))
+    return indices, counts
+
+
+def flags(members: Ints, size: int) -> Flags:
+    result = np.zeros(size, np.bool_)
+    result[members] = True
+    return result
+
+
+def count_in_rows(first: Ints, marked: Flags) -> Ints:
+    return lengths(offsets(marked)[first])
+
+
+def grouped(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """The offsets and the indices of the elements with each key below `size`, in their own order."""
+    packed = keys.astype(np.int64) << 32  # sorting values is several times faster than a stable argsort
+    packed |= np.arange(len(keys))
+    packed.sort()
+    return offsets(np.bincount(keys, minlength=size)), packed.astype(np.int32)
+
+
+def distinct(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct keys in increasing order, and the place of each key among them. No key is negative."""
+    size = int(keys.max()) + 1 if len(keys) else 0
+    if size <= 4 * len(keys) + 4096:
+        values = flags(keys, size).nonzero()[0]
+        places = np.empty(size, np.int32)
+        places[values] = np.arange(len(values))
+        return values, places[keys]
+    order = keys.argsort()
+    ordered = keys[order]
+    fresh = changes(ordered)
+    places = np.empty(len(keys), np.int32)
+    places[order] = fresh.cumsum() - 1
+    return ordered[fresh], places
+
+
+def changes(values: Ints) -> Flags:
+    """Where a run of equal values begins."""
+    fresh = np.ones(len(values), np.bool_)
+    np.not_equal(values[1:], values[:-1], out=fresh[1:])
+    return fresh
+
+
+def sorted_set(keys: Ints) -> Ints:
+    ordered = np.sort(keys)
+    return ordered[changes(ordered)]
+
+
+def bit_set(marked: Flags) -> int:
+    """The flags as an integer, the first of them as its lowest bit."""
+    return int.from_bytes(np.packbits(marked, bitorder="little").tobytes(), "little")
+
+
+def bit_flags(mask: int, size: int) -> Flags:
+    packed = np.frombuffer(mask.to_bytes((size + 7) // 8, "little"), np.uint8)
+    return np.unpackbits(packed, count=size, bitorder="little").view(np.bool_)
