@@ -1,0 +1,142 @@
+"""Gives the names in an expression their meaning, checks its types, and works out its constant parts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from synth.base._errors import InputError, suggestion
+from synth.formats._source import Source
+from synth.formats.prism._evaluation import LARGEST, UndefinedError, evaluate
+from synth.formats.prism._expressions import Expression
+
+_WORDS = {"bool": "true or false", "int": "an integer", "double": "a number"}
+
+
+class Definition(NamedTuple):
+    """A formula (of any type, written ""), or a constant."""
+
+    expression: Expression
+    type: str = ""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The names that an expression may use. Errors speak of `source`."""
+
+    source: Source
+    variables: Mapping[str, str] = field(default_factory=dict)
+    """The type of each."""
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+    labels: Mapping[str, Expression] = field(default_factory=dict)
+    """What a name in quotes stands for."""
+    _resolved: dict[str, Expression | None] = field(default_factory=dict)
+
+    def extended(
+        self, source: Source, definitions: Mapping[str, Definition], labels: Mapping[str, Expression]
+    ) -> Scope:
+        """For another text, which adds names of its own."""
+        return Scope(source, self.variables, {**self.definitions, **definitions}, {**self.labels, **labels})
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.variables or name in self.definitions
+
+    def resolve(self, expression: Expression, wanted: str = "", what: str = "this expression") -> Expression:
+        """The expression with types, and with only values and variables as leaves. An `int` will do for a `double`."""
+        try:
+            return self._typed(self._resolve(expression), wanted, what, expression.line)
+        except RecursionError:
+            raise self.source.error("this expression is nested too deeply", expression.line) from None
+
+    def _typed(self, node: Expression, wanted: str, what: str, line: int) -> Expression:
+        if wanted not in ("", node.type) and (wanted, node.type) != ("double", "int"):
+            found = "a double" if node.type == "double" else _WORDS[node.type]
+            raise self.source.error(f"{what} must be {_WORDS[wanted]}, but is {found}", line)
+        return node
+
+    def _resolve(self, node: Expression) -> Expression:
+        if node.type:
+            return node
+        if node.operator == "number":
+            return self._number(node)
+        if node.operator == "name" and node.value in self.variables:
+            return Expression("variable", (), node.line, node.value, self.variables[node.value])
+        if node.operator in ("name", "label"):
+            return self._named(node)
+        operands = tuple([self._resolve(each) for each in node.operands])
+        return folded(Expression(node.operator, operands, node.line, None, self._type(node, operands)))
+
+    def _number(self, node: Expression) -> Expression:
+        if not node.value.isdigit():
+            return Expression("value", (node,), node.line, float(node.value), "double")
+        if float(node.value) >= LARGEST:
+            raise self.source.error(f"the integer {node.value[:40]} is too large", node.line)
+        return Expression("value", (), node.line, int(float(node.value)), "int")
+
+    def _named(self, node: Expression) -> Expression:
+        name = node.value
+        key = name if node.operator == "name" else f'"{name}"'
+        if key not in self._resolved:
+            if name not in (self.definitions if node.operator == "name" else self.labels):
+                raise self._unknown(node)
+            expression, wanted = self.definitions[name] if node.operator == "name" else Definition(self.labels[name])
+            self._resolved[key] = None
+            try:
+                inner = self._typed(self._resolve(expression), wanted, f"the constant '{name}'", expression.line)
+            finally:
+                del self._resolved[key]
+            if inner.operator not in ("value", "variable") or wanted not in ("", inner.type):
+                inner = folded(Expression("formula", (inner,), inner.line, name, wanted or inner.type))
+            self._resolved[key] = inner
+        resolved = self._resolved[key]
+        if resolved is None:
+            raise self.source.error(f"'{name}' is defined in terms of itself", node.line)
+        return resolved
+
+    def _unknown(self, node: Expression) -> InputError:
+        if node.operator == "label":
+            return self.source.error(f'unknown label "{node.value}"{suggestion(node.value, self.labels)}', node.line)
+        hint = suggestion(node.value, [*self.variables, *self.definitions])
+        return self.source.error(f"'{node.value}' is no variable, constant or formula{hint}", node.line)
+
+    def _type(self, node: Expression, operands: tuple[Expression, ...]) -> str:
+        operator = node.operator
+
+        def require(wanted: str, *checked: Expression) -> None:
+            for each in checked:
+                if each.type != wanted:
+                    self._typed(each, wanted, f"an operand of '{operator.replace('neg', '-')}'", node.line)
+
+        if operator in ("!", "&", "|", "=>", "<=>"):
+            require("bool", *operands)
+            return "bool"
+        if operator in ("=", "!="):
+            require("bool" if operands[0].type == "bool" else "double", operands[1])
+            require("bool", *operands[2:])
+            return "bool"
+        if operator == "?":
+            require("bool", *operands[:-1:2])
+            operands = (*operands[1::2], operands[-1])
+            if operands[0].type == "bool":
+                require("bool", *operands)
+                return "bool"
+        require("int" if operator == "mod" else "double", *operands)
+        if operator in ("<", "<=", ">", ">="):
+            if len(operands) > 2:
+                raise self.source.error(f"write a{operator}b & b{operator}c for a{operator}b{operator}c", node.line)
+            return "bool"
+        if operator in ("floor", "ceil", "round"):
+            return "int"
+        return "double" if operator in ("/", "log") or any(each.type == "double" for each in operands) else "int"
+
+
+def folded(node: Expression) -> Expression:
+    """A value, if the operands are values. One that is undefined stays, since no state may ever need it."""
+    if any(each.operator != "value" for each in node.operands):
+        return node
+    try:
+        value = evaluate(node, {}, 1).item()
+    except UndefinedError:
+        return node
+    return replace(node, operator="value", operands=(node,) if node.type == "double" else (), value=value)
