@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import NamedTuple
 
 from synth.base._errors import InputError
-from synth.base._files import FilePath, read_text, suffix
+from synth.base._files import FilePath, decode, read_bytes, suffix
 from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.formats._source import Source
 from synth.model._model import Model
@@ -62,7 +62,18 @@ def load_model(
         name: each if isinstance(each, range) else tuple(dict.fromkeys(each))
         for name, each in (environments or {}).items()
     }
-    return read_model(Source(read_text(path, limits), os.fspath(path), limits, values, ranges))
+    return model_from_bytes(read_bytes(path, limits), os.fspath(path), limits, values, ranges)
+
+
+def model_from_bytes(
+    data: bytes,
+    file: str,
+    limits: Limits,
+    constants: Mapping[str, str],
+    environments: Mapping[str, Sequence[int]],
+) -> Model:
+    """The model in what `read_bytes` gave for this file."""
+    return read_model(Source(decode(data, file), file, limits, constants, environments))
 
 
 def read_model(source: Source) -> Model:

@@ -1,0 +1,57 @@
+"""Takes over a model that stormpy has built. Asking for its edges one by one is slow, so Storm writes it as UMB."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from synth.base._archives import tar_members
+from synth.base._errors import InputError
+from synth.base._files import silenced
+from synth.formats._sparse import Sparse, sparse_model
+from synth.formats._umb_archive import Archive
+from synth.model._model import TINY
+
+NAME = "the stormpy model"
+
+
+def storm_arrays(model: Any, rewards: Collection[str] = ()) -> Sparse:
+    """Of a sparse DTMC, MDP or POMDP. An exact probability becomes a float, but only zero becomes zero."""
+    sparse = sparse_model(_exported(model), rewards)
+    if model.is_exact and not model.supports_uncertainty:
+        _restore_tiny(model, sparse)
+    return sparse
+
+
+def _exported(model: Any) -> Archive:
+    from stormpy import io
+
+    options = io.UmbExportOptions()
+    options.compression = io.CompressionMode.NO_COMPRESSION
+    options.canonicize_pomdp = False
+    kinds = io.UmbExportValueType
+    options.value_type = kinds.DOUBLE_INTERVAL if model.supports_uncertainty else kinds.DOUBLE  # fractions fail
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "model.umb")
+        try:
+            with silenced(1):
+                io.export_to_umb(model, path, options=options)
+        except RuntimeError as error:
+            raise InputError(f"Storm cannot hand the model over through {folder}: {error}") from None
+        with open(path, "rb") as stream:
+            return Archive(tar_members(stream.read(), NAME), NAME)
+
+
+def _restore_tiny(model: Any, sparse: Sparse) -> None:
+    from stormpy import Rational
+
+    zero, matrix = Rational(0), model.transition_matrix
+    lost = np.flatnonzero(abs(sparse.probability) < TINY)
+    for choice in np.unique(sparse.first_edge.searchsorted(lost, "right") - 1).tolist():
+        for edge, entry in enumerate(matrix.get_row(choice), sparse.first_edge[choice]):
+            if abs(sparse.probability[edge]) < TINY:
+                sparse.probability[edge] = TINY * ((entry.value > zero) - (entry.value < zero))
