@@ -84,18 +84,20 @@ def verify(**arguments: Any) -> int:
       synth verify proof.json --dimacs maze.cnf --drup maze.drup
     """
     from synth.checking.certificates._verifier import read_certificate
-    from synth.encodings import _export
 
     p.require_outputs(arguments, "dimacs", "drup")
     verifier = read_certificate(arguments["file"], values.limits(arguments["limit"]))
     if arguments["model"]:
         _compare(verifier, arguments)
     found = verifier.refutation
-    if found and arguments["dimacs"]:
-        write_file(arguments["dimacs"], _export.dimacs(found.variables, found.clauses, found.nodes))
-    if found and arguments["drup"]:
-        write_file(arguments["drup"], _export.drup(found.proof))
-    if not found and (arguments["dimacs"] or arguments["drup"]):
+    if found and (arguments["dimacs"] or arguments["drup"]):
+        from synth.encodings import _export
+
+        if arguments["dimacs"]:
+            write_file(arguments["dimacs"], _export.dimacs(found.variables, found.clauses, found.nodes))
+        if arguments["drup"]:
+            write_file(arguments["drup"], _export.drup(found.proof))
+    elif arguments["dimacs"] or arguments["drup"]:
         out.warn("the certificate holds no valid DRUP proof, so none was written")
     result = verifier.verification()
     if result.failure:

@@ -1,4 +1,4 @@
-"""Certificates, format `synth-certificate/1`. Only `writer` may use the search; the rest is the verifier."""
+"""The verifier of certificates. Their writer is part of the search."""
 
 FORMAT = "synth-certificate/1"
 

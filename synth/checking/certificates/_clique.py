@@ -5,9 +5,9 @@ from __future__ import annotations
 from itertools import combinations
 from typing import Any
 
-from synth.arena._arena import Row
 from synth.checking.certificates import InvalidError
 from synth.checking.certificates._eliminations import Losers, Support
+from synth.checking.plain._arena import Row
 from synth.formats import _document as document
 from synth.formats._document import Path
 

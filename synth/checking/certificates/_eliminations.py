@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from synth.arena._arena import WIN
-from synth.arena._game import Game
-from synth.arena._mdp import successors
 from synth.base._graphs import reachable
 from synth.checking.certificates import InvalidError
+from synth.checking.plain._arena import WIN, successors
+from synth.checking.plain._game import Game
 from synth.formats import _document as document
 from synth.formats._document import Path
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import dratify
 
-from synth.arena._arena import Row
-from synth.arena._game import Game
 from synth.checking.certificates import InvalidError
-from synth.encodings._bounded import Clause, Cut, Encoding, Problem
-from synth.encodings._idling import without_idling
+from synth.checking.plain._arena import Row
+from synth.checking.plain._formula import Clause, Cut, Formula, Problem
+from synth.checking.plain._game import Game
+from synth.checking.plain._idling import without_idling
 from synth.formats import _document as document
 from synth.formats._document import Path
 from synth.model._question import Question
@@ -50,11 +50,11 @@ def check_refutation(question: Question, game: Game, pins: Sequence[Row], data: 
     question.objective.limits.require("edges", max(1, rows) * nodes * nodes, "choices in the refuted formula")
     listed = document.sequence(data.get("cuts"), (*path, "cuts"))
     cuts = [_cut(game, valid, nodes, each, (*path, "cuts", index)) for index, each in enumerate(listed)]
-    encoding = Encoding(game, Problem(nodes, moore, pure, pins, ordered="order-by-first-use" in rules))
-    clauses = list(encoding.with_cuts(cuts))
+    formula = Formula(game, Problem(nodes, moore, pure, pins, ordered="order-by-first-use" in rules))
+    clauses = list(formula.with_cuts(cuts))
     proof = document.strings(data.get("proof"), (*path, "proof"))
-    _check_proof(encoding.variables, clauses, proof)
-    return Refutation(nodes, encoding.variables, clauses, proof)
+    _check_proof(formula.variables, clauses, proof)
+    return Refutation(nodes, formula.variables, clauses, proof)
 
 
 def _cut(game: Game, valid: set[int], nodes: int, data: Any, path: Path) -> Cut:

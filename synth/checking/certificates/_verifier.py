@@ -9,20 +9,19 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from synth.arena._arena import compile_arena
-from synth.arena._game import Game, build_game
-from synth.arena.classes import _theorems as theorems
-from synth.arena.classes._knowledge import KnowledgeGraph
-from synth.base._clock import FOREVER
 from synth.base._errors import SynthWarning, plural
 from synth.base._files import FilePath, read_text
 from synth.base._limits import Limits
 from synth.checking._chain import Chain
 from synth.checking._checker import Analysis, check_controller
 from synth.checking.certificates import FORMAT, InvalidError
+from synth.checking.certificates import _theorems as theorems
 from synth.checking.certificates._clique import check_clique
 from synth.checking.certificates._eliminations import Losers
 from synth.checking.certificates._refutation import Refutation, check_refutation
+from synth.checking.plain._arena import build_arena
+from synth.checking.plain._game import Game, build_game
+from synth.checking.plain._priorities import optimistic_arena
 from synth.formats import _document as document
 from synth.formats import _json_controller, _json_model
 from synth.formats._document import DocumentError
@@ -122,7 +121,7 @@ class Verifier:
 
     @cached_property
     def game(self) -> Game:
-        return build_game(compile_arena(self.question), self.question.positive)
+        return build_game(build_arena(self.question), self.question.positive)
 
     @cached_property
     def losers(self) -> Losers:
@@ -199,35 +198,30 @@ class Verifier:
         if "theorem" not in self.evidence:
             return "unknown"
         name = document.one_of(
-            self.evidence["theorem"], [*theorems.THEOREMS, theorems.OPTIMISTIC], ("evidence", "theorem")
+            self.evidence["theorem"], [*theorems.ON_STRATEGIES, "optimistic"], ("evidence", "theorem")
         )
-        if name == theorems.OPTIMISTIC:
-            revealed = None if self.game.positive else theorems.optimistic_game(self.question, self.game, FOREVER)
-            holds = revealed is not None and self._replayed(revealed, "optimistic_eliminations").start_is_lost()
-            return self._conclude(name, holds, theorems.OPTIMISTIC_STATEMENT, "losing")
-        theorem = theorems.THEOREMS[name]
-        return self._conclude(name, theorem.applies(self.question, self.game, FOREVER), theorem.statement, "losing")
+        optimistic = theorems.Theorem(theorems.OPTIMISTIC, self._optimism_loses)
+        return self._conclude(name, theorems.ON_STRATEGIES.get(name, optimistic))
 
-    def _conclude(self, name: str, holds: bool, statement: str, verdict: str) -> str:
-        if not holds:
+    def _optimism_loses(self, question: Question, game: Game) -> bool:
+        if game.positive:
+            return False
+        revealed = build_game(optimistic_arena(game.arena, self.limits), False)
+        return self._replayed(revealed, "optimistic_eliminations").start_is_lost()
+
+    def _conclude(self, name: str, theorem: theorems.Theorem) -> str:
+        if not theorem.applies(self.question, self.game):
             raise InvalidError(f"theorem '{name}': its conditions do not hold for this model and objective")
-        self.steps.append(statement)
-        return verdict
+        self.steps.append(theorem.statement)
+        return theorem.verdict
 
     def _value(self, controller: Controller | None) -> dict[str, Any]:
-        verdict, name = "unknown", self.evidence.get("theorem")
+        verdict = "unknown"
         if self.game.arena.cases:
             raise InvalidError("objective: value 1 is defined here for reachability only")
-        if name == "underlying-mdp":
-            verdict = self._conclude(name, self.game.hopeless, theorems.THEOREMS[name].statement, "losing")
-        elif name is not None:
-            document.one_of(name, (theorems.KNOWLEDGE_GAME, theorems.ACYCLIC), ("evidence", "theorem"))
-            graph = KnowledgeGraph(self.game.arena, FOREVER)
-            won = graph.winning_letters() is not None
-            if name == theorems.KNOWLEDGE_GAME:
-                verdict = self._conclude(name, won, theorems.KNOWLEDGE_GAME_STATEMENT, "winning")
-            else:
-                verdict = self._conclude(name, not won and graph.is_acyclic(), theorems.ACYCLIC_STATEMENT, "losing")
+        if self.evidence.get("theorem") is not None:
+            name = document.one_of(self.evidence["theorem"], list(theorems.ON_VALUES), ("evidence", "theorem"))
+            verdict = self._conclude(name, theorems.ON_VALUES[name])
         if controller and verdict == "winning":
             self._require_close(controller)
         elif controller:

@@ -1,0 +1,81 @@
+"""Actions that a randomised Mealy controller never needs: waiting, and sensing that tells nothing.
+
+The *idle* actions of an observation are a set I such that, for each of its positions p and each a in I,
+
+- a leads to the same set of observations from each such p, so what is seen next says nothing about p;
+- each successor has the same I, and the same successors as p under every other action;
+- p is at no target and cannot be promised, so idling for ever loses.
+
+A stretch of idle steps then ends in some (other action, next node), from a set that does not depend on p. A controller
+that may flip coins can pick from that set at once, with the same nodes. Without this, a solver must refute each of the
+many ways to use the noise as a coin. For a pure controller the noise is a real coin, and this does not hold.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from synth.base._graphs import reachable
+from synth.checking.plain._arena import WIN, successors
+from synth.checking.plain._game import Game
+
+
+def without_idling(game: Game) -> Game:
+    """The same object if nothing is idle."""
+    idle = {} if game.positive or not game.targets[0] else _idle_actions(game)
+    if not any(idle.values()):
+        return game
+    moves = [
+        {action: row for action, row in rows.items() if action not in own} if (own := idle.get(seen)) else rows
+        for rows, seen in zip(game.moves, game.observation, strict=True)
+    ]
+    within = reachable(game.initial, lambda p: [*successors(moves[p]), *game.promises.get(p, ())])
+    return replace(game, moves=moves, positions=[position for position in game.positions if position in within])
+
+
+def _idle_actions(game: Game) -> dict[int, set[int]]:
+    """Start from the actions that reveal nothing, and strike out those that break the rest."""
+    members: dict[int, list[int]] = {}
+    for position in game.positions:
+        members.setdefault(game.observation[position], []).append(position)
+    busy = {*game.promises, *(position for target in game.targets[0] for position in target)}
+    idle = {seen: set() if not busy.isdisjoint(own) else _uninformative(game, own) for seen, own in members.items()}
+
+    def keeps_still(position: int, action: int, own: set[int]) -> bool:
+        rows = game.moves[position]
+        return all(
+            idle[game.observation[each]] == own
+            and game.moves[each].keys() == rows.keys()
+            and all(game.moves[each][other] == row for other, row in rows.items() if other not in own)
+            for each in rows[action]
+        )
+
+    watchers: dict[int, set[int]] = {seen: {seen} for seen in members}
+    for seen, own in idle.items():
+        for action in own:
+            for each in game.moves[members[seen][0]][action]:
+                watchers[game.observation[each]].add(seen)
+    pending = {seen for seen, own in idle.items() if own}
+    while pending:
+        struck = {
+            seen: broken
+            for seen in pending
+            if (broken := {a for a in idle[seen] if not all(keeps_still(p, a, idle[seen]) for p in members[seen])})
+        }
+        for seen, broken in struck.items():
+            idle[seen] -= broken
+        pending = {watcher for seen in struck for watcher in watchers[seen] if idle[watcher]}
+    return idle
+
+
+def _uninformative(game: Game, positions: list[int]) -> set[int]:
+    def sights(position: int, action: int) -> set[int]:
+        return {game.observation[each] for each in game.moves[position].get(action, (WIN,))}
+
+    return {
+        action
+        for action, row in game.moves[positions[0]].items()
+        if WIN not in row
+        and (first := sights(positions[0], action))
+        and all(sights(position, action) == first for position in positions)
+    }
