@@ -99,6 +99,10 @@ def numerals(indices: Ints) -> list[str]:
     return list(map(str, indices.tolist()))
 
 
+def numerals_of(numbers: Ints, indices: Ints) -> list[str]:
+    return numerals(numbers[indices])
+
+
 class Labels(Mapping[str, frozenset[int]]):
     """Each label's states. `arrays` holds them in increasing order."""
 
