@@ -23,6 +23,7 @@ _controller_argument = click.argument("controller_file", metavar="CONTROLLER", t
 _in_a_model = p.together(
     click.option("--model", type=p.FILE, metavar="FILE", help="The model in which the controller plays."),
     click.option("--spec", metavar="SPEC", help="Its objective there."),
+    p.property_option,
 )
 
 
@@ -32,10 +33,8 @@ def _load(arguments: p.Arguments, path: str) -> tuple[Question | None, Controlle
     if (arguments["model"] is None) != (arguments["spec"] is None):
         raise InputError("--model and --spec go together")
     question = p.job(arguments).question() if arguments["model"] is not None else None
-    model = question.model if question else None
-    return question, load_controller(
-        path, model=model, spec=arguments["spec"], limits=values.limits(arguments["limit"])
-    )
+    model, spec = (question.model, question.objective.spec) if question else (None, None)
+    return question, load_controller(path, model=model, spec=spec, limits=values.limits(arguments["limit"]))
 
 
 @click.command()

@@ -5,16 +5,19 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import click
 
 from synth.base._errors import InputError
 from synth.base._files import require_writable
+from synth.formats.prism._properties import chosen_property
 from synth.jobs import _values as values
 from synth.jobs._job import Job, ModelFile
 from synth.model._model import PARITIES
 from synth.model._question import MODES, SHAPES
+from synth.model.logic._spec import opened
 from synth.search._options import ENGINES
 
 Arguments = Mapping[str, Any]
@@ -65,7 +68,10 @@ model_options = together(
     click.option("--parity", type=click.Choice(PARITIES), help="Override the model's convention for priorities."),
     limit,
 )
-model_and_spec = together(click.argument("model", type=FILE), click.argument("spec"))
+property_option = click.option(
+    "--property", metavar="NAME|N", help="Which property of a file, by name or counted from 1."
+)
+model_and_spec = together(click.argument("model", type=FILE), click.argument("spec"), property_option)
 controller_class = together(
     click.option(
         "--controller", "shape", type=click.Choice(SHAPES), default="mealy", show_default=True, help="Its shape."
@@ -98,7 +104,11 @@ def model_file(arguments: Arguments) -> ModelFile:
 
 def job(arguments: Arguments, **more: Any) -> Job:
     given = {key: arguments[key] for key in ("mode", "shape", "pure", "optimistic") if key in arguments}
-    return Job(model=model_file(arguments), spec=arguments["spec"], **given, **more)
+    file = model_file(arguments)
+    spec, constants = chosen_property(
+        opened(arguments["spec"], file.limits), arguments.get("property"), file.constants, file.limits
+    )
+    return Job(model=replace(file, constants=constants), spec=spec, **given, **more)
 
 
 def require_outputs(arguments: Arguments, *keys: str) -> None:

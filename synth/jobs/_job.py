@@ -8,13 +8,13 @@ from typing import Any
 
 from synth.base._clock import Clock
 from synth.base._errors import InputError
-from synth.base._files import decode, read_bytes
+from synth.base._files import read_bytes
 from synth.base._limits import DEFAULT_LIMITS, Limits
-from synth.formats._registry import read_model
-from synth.formats._source import Source
+from synth.formats._registry import model_from_bytes
 from synth.model._answers import Decision, Solution, undecided
 from synth.model._model import Model, Parity
 from synth.model._question import Mode, Question, Shape, ask
+from synth.model.logic._spec import Spec
 from synth.search._options import Options
 
 Answer = Solution | Decision
@@ -32,8 +32,8 @@ class ModelFile:
     """Given where the file cannot be opened, as on another machine."""
 
     def load(self) -> Model:
-        text = decode(read_bytes(self.path, self.limits) if self.content is None else self.content, self.path)
-        model = read_model(Source(text, self.path, self.limits, self.constants, self.environments))
+        data = read_bytes(self.path, self.limits) if self.content is None else self.content
+        model = model_from_bytes(data, self.path, self.limits, self.constants, self.environments)
         try:
             model = model.with_labels(self.labels) if self.labels else model
         except InputError as error:
@@ -53,7 +53,7 @@ class ModelFile:
 @dataclass(frozen=True, kw_only=True)
 class Job:
     model: ModelFile
-    spec: str
+    spec: Spec
     mode: Mode | None = None
     shape: Shape = "mealy"
     pure: bool = False

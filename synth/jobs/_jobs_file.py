@@ -14,16 +14,18 @@ from synth.base._files import read_text
 from synth.base._limits import Limits
 from synth.formats import _document as document
 from synth.formats._document import DocumentError
+from synth.formats.prism._properties import chosen_property
 from synth.jobs import _values as values
 from synth.jobs._job import Job, ModelFile
 from synth.model._model import PARITIES
 from synth.model._question import MODES, SHAPES
-from synth.model.logic._objective import is_automaton_file
+from synth.model.logic._spec import opened
 from synth.search._options import ENGINES, Options
 
 _KEYS = (
     *("id", "model", "spec", "mode", "controller", "pure", "engine", "max_memory", "timeout", "memory_limit", "label"),
     *("const", "environments", "parity", "optimistic", "epsilon", "jobs", "limit", "output", "certificate", "json"),
+    "property",
 )
 
 
@@ -48,11 +50,11 @@ def read_jobs(path: str, out: str, defaults: Mapping[str, Any], limits: Limits) 
         data = {**defaults, **{key: value for key, value in data.items() if value is not None}}
         job: Job | InputError
         try:
-            job = _job(data, os.path.dirname(path), out)
+            job, spec = _job(data, os.path.dirname(path), out)
             output = _destination(data, "output", out)
             if job.model.path not in digests:
                 digests[job.model.path] = _digest(job.model.path)
-            read = [digests[job.model.path], job.spec]
+            read = [digests[job.model.path], spec]
         except InputError as error:
             job = error if error.line else InputError(": ".join(filter(None, (error.file, error.cause))), path, number)
             output, read = None, [str(job)]
@@ -110,7 +112,8 @@ def _destination(data: Mapping[str, Any], key: str, out: str) -> str | None:
     return os.path.join(out, name)
 
 
-def _job(data: Mapping[str, Any], folder: str, out: str) -> Job:
+def _job(data: Mapping[str, Any], folder: str, out: str) -> tuple[Job, str]:
+    """The job, and the text of its SPEC."""
     for key in data:
         if key not in _KEYS:
             raise InputError(f"unknown key '{key}'{suggestion(key, _KEYS)}")
@@ -122,11 +125,10 @@ def _job(data: Mapping[str, Any], folder: str, out: str) -> Job:
         parity=document.one_of(data["parity"], PARITIES, ("parity",)) if "parity" in data else None,
         limits=values.limits(_texts(data, "limit")),
     )
-    spec = document.string(data.get("spec"), ("spec",))
-    if is_automaton_file(spec):
-        spec = read_text(os.path.join(folder, spec), model.limits)
+    written = opened(document.string(data.get("spec"), ("spec",)), model.limits, folder)
+    spec, constants = chosen_property(written, data.get("property"), model.constants, model.limits)
     job = Job(
-        model=model,
+        model=replace(model, constants=constants),
         spec=spec,
         mode=document.one_of(data["mode"], MODES, ("mode",)) if "mode" in data else None,
         shape=document.one_of(data.get("controller", "mealy"), SHAPES, ("controller",)),
@@ -140,5 +142,6 @@ def _job(data: Mapping[str, Any], folder: str, out: str) -> Job:
             certificate=_destination(data, "certificate", out),
         ),
         timeout=_positive(data, "timeout"),
+        memory_limit=values.memory(str(data["memory_limit"])) if "memory_limit" in data else None,
     )
-    return replace(job, memory_limit=values.memory(str(data["memory_limit"]))) if "memory_limit" in data else job
+    return job, written.text

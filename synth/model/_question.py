@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import Literal
 
-from synth.base._errors import InputError
+from synth.base._errors import InputError, SynthWarning
 from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.model._model import Model
 from synth.model._revealing import revealing_model
 from synth.model.logic._objective import Objective
+from synth.model.logic._spec import Spec, opened
 
 Mode = Literal["almost-sure", "positive", "limit-sure"]
 Shape = Literal["mealy", "moore"]
@@ -39,7 +41,7 @@ class Question:
 
 def ask(
     model: Model,
-    spec: str,
+    spec: str | Spec,
     mode: Mode | None = None,
     shape: Shape = "mealy",
     pure: bool = False,
@@ -47,18 +49,27 @@ def ask(
     optimistic: bool = False,
     translation: str | None = None,
 ) -> Question:
+    """A string may name a HOA file. The question's model has one more label for each PRISM expression in the SPEC."""
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, as load_model returns, not {type(model).__name__}")
     require_choice("mode", mode or MODES[0], MODES)
     require_choice("controller", shape, SHAPES)
-    if not isinstance(spec, str):
-        raise InputError(f"expected the SPEC as a string, not {type(spec).__name__}")
-    pessimistic = model if optimistic else None
-    if optimistic:
-        model = revealing_model(model)
-    objective = Objective(model, spec, limits, translation)
-    if mode and objective.mode and mode != objective.mode:
-        raise InputError(f"the formula asks for {objective.mode} winning, but the mode is {mode}", "SPEC")
+    spec = spec if isinstance(spec, Spec) else opened(spec, limits)
+    with spec.blamed():
+        text = spec.text
+        if hasattr(model._prism, "holds"):
+            from synth.model.logic._atoms import with_expressions
+
+            model, text = with_expressions(model, model._prism, text, limits)
+        pessimistic = model if optimistic else None
+        if optimistic:
+            model = revealing_model(model)
+        objective = Objective(model, text, limits, translation)
+        if mode and objective.mode and mode != objective.mode:
+            raise InputError(f"the formula asks for {objective.mode} winning, but the mode is {mode}", "SPEC")
+    if objective.mode == "positive" and model._prism is not None and len(model.environments[0].initial) > 1:
+        doubt = "PRISM asks P>0 of every initial state; here one initial state from which it can be won is enough"
+        warnings.warn(doubt, SynthWarning, stacklevel=2)
     mode = mode or ("positive" if objective.mode == "positive" else "almost-sure")
     return Question(model, objective, mode, shape, pure, pessimistic)
 

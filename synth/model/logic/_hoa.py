@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from synth.base._errors import InputError
+from synth.base._errors import InputError, SynthWarning
 from synth.base._graphs import mask_of
 from synth.base._limits import Limits
 from synth.model.logic._automaton import TableAutomaton
 from synth.model.logic._formula import FALSE, TRUE, Formula, atom, holds, junction, negation, valuations
 
-_TOKEN = re.compile(r'/\*|\*/|"(?:[^"\\]|\\.)*"|--[A-Z]+--|[A-Za-z_][\w-]*:?|@[\w-]+|[0-9]+|\n|\S', re.DOTALL)
+_TOKEN = re.compile(r'/\*|"(?:[^"\\]|\\.)*+"|--[A-Z]+--|[A-Za-z_][\w.-]*:?|@[\w.-]+|[0-9]+|\S', re.DOTALL)
+_COMMENT_MARK = re.compile(r"/\*|\*/")
+_REPEATABLE = ("Start:", "Alias:", "properties:")
 _Edge = tuple[Formula, int, int]
 
 
@@ -28,16 +31,51 @@ def read_automaton(text: str, file: str, limits: Limits) -> tuple[TableAutomaton
     return reader.body(), reader.atoms
 
 
-def _tokens(text: str) -> Iterator[_Token]:
-    line, comments = 1, 0
-    for match in _TOKEN.finditer(text):
-        word = match[0]
-        if word == "/*" or (word == "*/" and comments):
-            comments += 1 if word == "/*" else -1
-        elif not comments and word != "\n":
-            yield _Token(word, line)
-        line += word.count("\n")
-    yield _Token("", line)
+def atom_names(text: str, file: str, limits: Limits) -> tuple[str, ...]:
+    reader = _Reader(text, file, limits)
+    reader.header()
+    return reader.atoms
+
+
+def _tokens(text: str, file: str) -> Iterator[_Token]:
+    """Comments nest, and a quote means nothing inside one."""
+    line, counted, position = 1, 0, 0
+    while match := _TOKEN.search(text, position):
+        line += text.count("\n", counted, match.start())
+        counted, position = match.span()
+        if match[0] == "/*":
+            position = _comment_end(text, position)
+            if not position:
+                raise InputError("this comment is not closed", file, line)
+        elif match[0] == '"':
+            raise InputError("this quote is not closed", file, line)
+        else:
+            yield _Token(match[0], line)
+    yield _Token("", line + text.count("\n", counted))
+
+
+def _comment_end(text: str, position: int) -> int:
+    depth = 1
+    for mark in _COMMENT_MARK.finditer(text, position):
+        depth += 1 if mark[0] == "/*" else -1
+        if not depth:
+            return mark.end()
+    return 0
+
+
+def _without_aborted(tokens: Iterable[_Token], file: str) -> list[_Token]:
+    """A writer that gives up on an automaton ends it with `--ABORT--`, and may start another."""
+    kept: list[_Token] = []
+    complete = 0
+    for token in tokens:
+        if token.text == "--ABORT--":
+            del kept[complete:]
+        else:
+            kept.append(token)
+            complete = len(kept) if token.text == "--END--" else complete
+    if len(kept) == 1:
+        raise InputError("the text holds no automaton, or only an aborted one", file, kept[0].line)
+    return kept
 
 
 class _Reader:
@@ -45,14 +83,14 @@ class _Reader:
 
     def __init__(self, text: str, file: str, limits: Limits) -> None:
         self.file, self.limits = file, limits
-        self.tokens = list(_tokens(text))
+        self.tokens = _without_aborted(_tokens(text, file), file)
         self.position = 0
         self.atoms: tuple[str, ...] = ()
         self.aliases: dict[str, tuple[Formula, int]] = {}
         self.size = 0
         """Of all guards so far, with their aliases written out."""
-        self.starts: list[int] = []
-        self.states = limits.automaton
+        self.starts: set[int] = set()
+        self.states: int | None = None
         self.sets = 0
         self.acceptance: Formula | None = None
 
@@ -84,6 +122,8 @@ class _Reader:
     def number(self, what: str, below: int = 10**18) -> int:
         if not self.at_number():
             raise self.unexpected(what)
+        if len(self.next) > 1 and self.next.startswith("0"):
+            raise self.error(f"the number {self.next[:20]} starts with a zero")
         if len(self.next) > 18 or int(self.next) >= below:
             raise self.error(f"{self.next[:20]} is out of range for {what}")
         self.position += 1
@@ -91,41 +131,70 @@ class _Reader:
 
     def strings(self) -> list[str]:
         found = []
-        while len(self.next) > 1 and self.next.startswith('"'):
+        while self.next.startswith('"'):
             found.append(re.sub(r"\\(.)", r"\1", self.next[1:-1], flags=re.DOTALL))
             self.position += 1
         return found
 
     def state(self) -> int:
-        number = self.number("a state", self.states)
+        number = self.number("a state", 10**18 if self.states is None else self.states)
+        self.require("automaton", number + 1, "states of the automaton")
         if self.next == "&":
             raise self.error("the automaton branches universally, and must be deterministic")
         return number
 
     def header(self) -> None:
-        self.expect("HOA:")
-        self.expect("v1")
-        while not self.take("--BODY--"):
-            name = self.next
-            if not name.endswith(":"):
+        """Items come in any order, so those that others depend on are read first."""
+        items = self.header_items()
+        body = self.position
+        for name, begin, end in sorted(items, key=lambda item: item[0] not in ("States:", "AP:")):
+            self.position = begin
+            self.header_item(name, end)
+            if self.position != end:
                 raise self.unexpected("a header or '--BODY--'")
-            self.position += 1
-            self.header_item(name)
+        self.position = body
         if len(self.starts) > 1:
             raise self.error("the automaton has several initial states, and must be deterministic")
 
-    def header_item(self, name: str) -> None:
-        if name == "States:":
+    def header_items(self) -> list[tuple[str, int, int]]:
+        """The name of each, and where its values begin and end."""
+        if self.next != "HOA:":
+            raise self.unexpected("'HOA:'")
+        items, seen = [], set()
+        while not self.take("--BODY--"):
+            name = self.next
+            if not name or name == "State:":
+                raise self.unexpected("'--BODY--'")
+            if name in seen and name not in _REPEATABLE:
+                if name[0].isupper():
+                    raise self.error(f"the header '{name}' is given twice, and it is unclear which is meant")
+                warnings.warn(f"the automaton's header '{name}' is given twice", SynthWarning, stacklevel=2)
+            seen.add(name)
+            self.position = begin = self.position + 1
+            while self.next not in ("", "--BODY--") and not (len(self.next) > 1 and self.next.endswith(":")):
+                self.position += 1
+            items.append((name, begin, self.position))
+        return items
+
+    def header_item(self, name: str, end: int) -> None:
+        if name == "HOA:":
+            if not self.take("v1.1"):
+                self.expect("v1")
+        elif name == "States:":
             self.states = self.number("the number of states")
             self.require("automaton", self.states, "states of the automaton")
         elif name == "Start:":
-            self.starts.append(self.state())
+            self.starts.add(self.state())
         elif name == "AP:":
             count, self.atoms = self.number("the number of atoms"), tuple(self.strings())
             if count != len(self.atoms):
                 raise self.error(f"'AP:' announces {count} names and lists {len(self.atoms)}")
+            if count != len(set(self.atoms)):
+                raise self.error("'AP:' lists a name twice")
         elif name == "Alias:" and self.next.startswith("@"):
             alias, before = self.next, self.size
+            if alias in self.aliases:
+                raise self.error(f"the alias {alias} is defined twice")
             self.position += 1
             self.aliases[alias] = self.boolean(self.guard_atom, 0), self.size - before
         elif name == "Acceptance:":
@@ -135,7 +204,7 @@ class _Reader:
         elif name[0].isupper():
             raise self.error(f"the header '{name}' is unknown or malformed, and may change the meaning")
         else:
-            while self.next and not self.next.endswith(":") and self.next != "--BODY--":
+            while self.position < end and self.next not in ("*", "/", "--END--"):
                 self.position += 1
 
     def boolean(self, leaf: Callable[[], Formula], depth: int, negatable: bool = True) -> Formula:
@@ -162,6 +231,8 @@ class _Reader:
         if self.next in self.aliases:
             formula, size = self.aliases[self.next]
             self.position += 1
+        elif self.next.startswith("@"):
+            raise self.error(f"the alias {self.next[:40]} is not defined before its use")
         else:
             formula, size = atom(self.number("an atom", len(self.atoms))), 1
         self.size += size
@@ -200,19 +271,25 @@ class _Reader:
             line, common, state = self.tokens[self.position].line, self.guard(), self.state()
             if state in table:
                 raise self.error(f"state {state} is listed twice")
-            self.strings()
+            if len(self.strings()) > 1:
+                raise self.error(f"state {state} has several names")
             table[state] = self.edges(common, self.sets_named())
             self.require_deterministic(state, [guard for guard, _, _ in table[state]], line)
         if self.next:
             raise self.error("only one automaton may stand in the file")
-        count = 1 + max([0, *self.starts, *table, *(edge[1] for edges in table.values() for edge in edges)])
+        used = [*self.starts, *table, *(edge[1] for edges in table.values() for edge in edges)]
+        count = self.states or 1 + max(used, default=-1)
+        if missing := [state for state in range(count) if state not in table]:
+            raise self.error(f"state {missing[0]} is not listed; even a state without edges needs its 'State:'")
         edges = [table.get(state, []) for state in range(count + 1)]
-        return TableAutomaton(self.starts[0] if self.starts else count, self.acceptance, edges)
+        return TableAutomaton(min(self.starts, default=count), self.acceptance, edges)
 
     def edges(self, common: Formula | None, inherited: set[int]) -> list[_Edge]:
         edges: list[_Edge] = []
         implicit = 0
         while self.next == "[" or self.at_number():
+            if common and self.next == "[":
+                raise self.error("a state with a guard of its own cannot have guards on its edges")
             guard = self.guard() or common
             if guard is None:  # the n-th edge is for the letter n
                 guard = junction(

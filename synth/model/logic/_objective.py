@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Sequence
 
@@ -10,7 +9,6 @@ import numpy as np
 
 from synth.base._arrays import ints
 from synth.base._errors import InputError, SynthWarning, suggestion
-from synth.base._files import read_text, suffix
 from synth.base._limits import Limits
 from synth.model._model import Model, label_names, spelling
 from synth.model.logic._automaton import WON, Automaton, TableAutomaton, accepts_everything
@@ -18,10 +16,11 @@ from synth.model.logic._formula import Formula, atom, holds, junction, negation
 from synth.model.logic._letters import Letters
 from synth.model.logic._parser import parse
 from synth.model.logic._patterns import NoPatternError, PatternAutomaton
+from synth.model.logic._spec import is_automaton
 
 
 class Objective:
-    """`spec` is a formula, the word `parity`, the name of a HOA file, or HOA text."""
+    """`spec` is a formula, the word `parity`, or HOA text."""
 
     def __init__(self, model: Model, spec: str, limits: Limits, translation: str | None = None) -> None:
         """`translation` is the `hoa` of an earlier objective with this spec; it spares the translator."""
@@ -73,11 +72,8 @@ class Objective:
         return is_translation(self.hoa, self.formula, self._formula_atoms)
 
     def _automaton(self, translation: str | None) -> Automaton:
-        file = "SPEC"
-        if self.spec.lstrip().startswith("HOA:"):
+        if is_automaton(self.spec):
             self.hoa = self.spec
-        elif is_automaton_file(self.spec):
-            file, self.hoa = self.spec, read_text(self.spec, self.limits)
         else:
             self.formula, self.atoms, self.mode = parse(self.spec, self._is_name, self.limits)
             self._formula_atoms = self.atoms
@@ -91,7 +87,7 @@ class Objective:
                 self.hoa = translation or translate(self.formula, self.atoms, self.limits)
         from synth.model.logic._hoa import read_automaton
 
-        automaton, self.atoms = read_automaton(self.hoa, file, self.limits)
+        automaton, self.atoms = read_automaton(self.hoa, "SPEC", self.limits)
         return automaton
 
     def _states(self) -> dict[str, int]:
@@ -148,7 +144,3 @@ class Objective:
             ),
         )
         return TableAutomaton(0, acceptance, [[(atom(index), 0, marks) for index, marks in enumerate(letters)]])
-
-
-def is_automaton_file(spec: str) -> bool:
-    return suffix(spec) == ".hoa" and (os.path.exists(spec) or not any(sign in spec for sign in " (!&|"))
