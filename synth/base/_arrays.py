@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable
 from typing import Any
 
@@ -95,3 +96,30 @@ def bit_set(marked: Flags) -> int:
 def bit_flags(mask: int, size: int) -> Flags:
     packed = np.frombuffer(mask.to_bytes((size + 7) // 8, "little"), np.uint8)
     return np.unpackbits(packed, count=size, bitorder="little").view(np.bool_)
+
+
+def packed(values: Ints) -> array[int]:
+    """For loops in Python, which index this as fast as a list. `numpy.asarray` views it without a copy."""
+    return array("i", values.astype(np.intc, copy=False).tobytes())
+
+
+class Lookup:
+    """Finds keys among some that are distinct and not negative."""
+
+    def __init__(self, keys: Ints, size: int) -> None:
+        """No key that is given or asked for reaches `size`."""
+        self._keys: Ints | None = None
+        self._places: Ints
+        if size <= 8 * len(keys) + (1 << 16):
+            self._places = np.full(size, -1, np.int32)
+            self._places[keys] = np.arange(len(keys))
+        else:
+            order = keys.argsort()
+            self._keys, self._places = np.append(keys[order], size), np.append(order, -1)
+
+    def __call__(self, keys: Ints) -> Ints:
+        """The index of each, or -1."""
+        if self._keys is None:
+            return self._places[keys]
+        found = self._keys.searchsorted(keys)
+        return np.where(self._keys[found] == keys, self._places[found], -1)

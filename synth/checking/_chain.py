@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from synth.base._arrays import Floats, Ints, ints, lengths, offsets, owners, spans
 from synth.base._clock import FOREVER, Clock
+from synth.base._exploring import Expansion, explore
+from synth.checking._rulebook import Rulebook
 from synth.model._controller import Controller
-from synth.model._model import first_observation, observation_names
+from synth.model._entries import LOST_PHASE, entries_of
 from synth.model._question import Question
-from synth.model.logic._automaton import LOST, WON
 
-NO_NODE = -1
-
-Step = tuple[str | None, Sequence[tuple[int, float]]]
-"""An action (None in a state that has none), and the vertices that follow with their probabilities."""
+STAY = -1
+"""In place of a move or an edge, in a state that has no actions."""
 
 
 class Vertex(NamedTuple):
@@ -24,87 +26,107 @@ class Vertex(NamedTuple):
     memory: int
     """The automaton's state; `WON` and `LOST` end the run."""
     marks: int
-    node: int
+    node: int | None
 
 
 class Chain:
-    """The reachable part. Each vertex picks uniformly among its steps; vertices that play alike share a step.
+    """The reachable part, as ragged arrays: a vertex picks uniformly among its steps, and a step has outcomes.
 
     A vertex with no steps ends the run: the objective is decided, or the controller has no rule. A step with no
     outcomes plays an action that the state lacks, and ends the run too.
     """
 
     def __init__(self, question: Question, controller: Controller, clock: Clock = FOREVER) -> None:
-        model, self._objective = question.model, question.objective
         self.question = question
-        self.observations = observation_names(model)
-        self.vertices: list[Vertex] = []
-        self.choices: list[list[int]] = []
-        self.steps: list[Step] = []
-        self._controller = controller
-        self._actions = {name: action for action, name in enumerate(model.actions)}
-        self._numbers: dict[tuple[int, ...], int] = {}
-        self._arrivals: dict[tuple[int, int], dict[tuple[int, int, int], int]] = {}
-        self._shared: dict[tuple[int, int, int, str, int], int] = {}
-        self.initial = [self._start(environment) for environment in range(len(model.environments))]
-        for number, vertex in enumerate(self.vertices):
-            if not number % 1024:
-                clock.check()
-                self._objective.limits.require("states", number, "states of the product with the controller")
-            self.choices.append(self._choices(vertex))
+        entries = self.entries = entries_of(question)
+        self.observations = entries.observation_names
+        self.rules = Rulebook(controller, question.model.actions, entries.observation_numbers, len(self.observations))
+        self._nodes = controller.nodes + 1
 
-    def _vertex(self, environment: int, state: int, observation: int, memory: int, node: int) -> int:
-        """The vertex reached by entering a state while the automaton is in `memory`."""
-        memory, marks = self._objective.enter(memory, environment, state, observation)
-        key = (environment, state, observation, memory, marks, node)
-        number = self._numbers.get(key)
-        if number is None:
-            number = self._numbers[key] = len(self.vertices)
-            self.vertices.append(Vertex._make(key))
-        return number
+        def watch(count: int) -> None:
+            clock.check()
+            question.objective.limits.require("states", count, "states of the product with the controller")
 
-    def _start(self, environment: int) -> list[tuple[int, float]]:
-        result = []
-        for state, weight in self.question.model.environments[environment].initial.items():
-            observation = first_observation(self.question.model, state)
-            node = self._controller._begin(self.observations[observation])
-            memory = self._objective.automaton.start
-            vertex = self._vertex(environment, state, observation, memory, NO_NODE if node is None else node)
-            result.append((vertex, weight))
-        return result
+        sights = entries.observation[entries.initial].tolist()
+        firsts = {seen: controller._begin(self.observations[seen]) for seen in set(sights)}
+        nodes = ints(controller.nodes if (node := firsts[seen]) is None else node for seen in sights)
+        roots = self._keys(entries.begin(), nodes, entries.initial)
+        found = explore(roots[:0], roots, self._expand, self._nodes * entries.count, watch)
+        self.size = len(found.keys)
+        self.phase, self.node, self.entry = self._parts(found.keys)
+        self.initial = found.roots
+        """Ragged by `entries.first_initial`."""
+        self.first_step, self.move = found.first_choice, found.choice_tags
+        """For each step, its index in `rules`."""
+        self.first_outcome, self.edge, self.target = found.first_edge, found.edge_tags, found.successors
+        """For each outcome, the model's edge and the next vertex."""
 
-    def _choices(self, vertex: Vertex) -> list[int]:
-        environment, state, observation, memory, _, node = vertex
-        if memory in (WON, LOST):
-            return []
-        rows = self.question.model.environments[environment].transitions[state]
-        if not rows:
-            self.steps.append((None, [(self._vertex(environment, state, observation, memory, node), 1.0)]))
-            return [len(self.steps) - 1]
-        moves = () if node == NO_NODE else self._controller._moves(node, self.observations[observation])
-        choices = []
-        for action, waiting in moves:
-            key = (environment, state, memory, action, waiting)
-            step = self._shared.get(key)
-            if step is None:
-                step = self._shared[key] = len(self.steps)
-                edges = rows.get(self._actions.get(action, -1), ())
-                self.steps.append((action, self._outcomes(environment, edges, memory, action, waiting)))
-            choices.append(step)
-        return choices
+    def _keys(self, phases: Ints, nodes: Ints, entries: Ints) -> Ints:
+        return (phases * self._nodes + nodes) * self.entries.count + entries
 
-    def _outcomes(
-        self, environment: int, edges: Sequence[tuple[int, int, float]], memory: int, action: str, waiting: int
-    ) -> list[tuple[int, float]]:
-        outcomes = []
-        update, names = self._controller._update, self.observations
-        known = self._arrivals.setdefault((environment, memory), {})
-        for state, observation, weight in edges:
-            nodes = update(waiting, action, names[observation]) or (NO_NODE,)
-            for node in nodes:
-                key = (state, observation, node)
-                target = known.get(key)
-                if target is None:
-                    target = known[key] = self._vertex(environment, state, observation, memory, node)
-                outcomes.append((target, weight / len(nodes)))
-        return outcomes
+    def _parts(self, keys: Ints) -> tuple[Ints, Ints, Ints]:
+        rest, entries = np.divmod(keys, self.entries.count)
+        return *np.divmod(rest, self._nodes), entries
+
+    def _expand(self, keys: Ints) -> Expansion:
+        entries, rules, dynamics = self.entries, self.rules, self.entries.dynamics
+        phases, nodes, here = self._parts(keys)
+        going = phases > LOST_PHASE
+        still = going & entries.is_still[here]
+        moves, steps = rules.moves(np.where(going & ~still, nodes, rules.no_node), entries.observation[here])
+        owner = np.arange(len(keys)).repeat(steps)
+        choices = entries.choice(here[owner], np.minimum(rules.action[moves], len(self.question.model.actions)))
+        offered = choices >= 0
+        edges, counts = spans(dynamics.first_edge, choices[offered])
+        outcomes = np.zeros(len(moves), np.int64)
+        outcomes[offered] = counts
+        step = np.arange(len(moves)).repeat(outcomes)
+        following, widths = rules.updates(moves[step], dynamics.observation[edges])
+        if widths is not None:
+            edges, step = edges.repeat(widths), step.repeat(widths)
+            outcomes = np.bincount(step, minlength=len(moves))
+        there = entries.after_edge[edges]
+        successors = self._keys(entries.enter(phases[owner[step]], there), following, there)
+        if still.any():
+            at_step = offsets(steps)[:-1][still]
+            at_outcome = offsets(outcomes)[at_step]
+            stays = self._keys(entries.enter(phases[still], here[still]), nodes[still], here[still])
+            successors, edges = np.insert(successors, at_outcome, stays), np.insert(edges, at_outcome, STAY)
+            steps, moves, outcomes = steps + still, np.insert(moves, at_step, STAY), np.insert(outcomes, at_step, 1)
+        return Expansion(steps, moves.astype(np.int32), outcomes, edges.astype(np.int32), successors)
+
+    @cached_property
+    def environment(self) -> Ints:
+        return self.entries.place[self.entry] // len(self.question.model.states)
+
+    @cached_property
+    def probability(self) -> Floats:
+        """Of each outcome, once its step is picked."""
+        weights = np.append(self.entries.dynamics.probability, 1.0)[self.edge]
+        fresh = np.ones(len(weights), np.bool_)
+        fresh[1:] = (self.edge[1:] != self.edge[:-1]) | (np.diff(owners(self.first_outcome)) > 0)
+        shares = lengths(np.append(fresh.nonzero()[0], len(weights)))
+        return weights / shares.repeat(shares)
+
+    def starts(self, environment: int) -> list[tuple[int, float]]:
+        """The initial vertices, with their probabilities."""
+        low, high = self.entries.first_initial[environment : environment + 2]
+        weights = self.question.model.environments[environment].initial.values()
+        return list(zip(self.initial[low:high].tolist(), weights, strict=True))
+
+    def vertex(self, number: int) -> Vertex:
+        entries, entry, node = self.entries, self.entry[number], int(self.node[number])
+        environment, state = divmod(int(entries.place[entry]), len(self.question.model.states))
+        memory, marks = entries.phases.keys_in_order[self.phase[number]]
+        known = None if node == self.rules.no_node else node
+        return Vertex(environment, state, int(entries.observation[entry]), memory, marks, known)
+
+    def steps(self, vertex: int) -> range:
+        return range(self.first_step[vertex], self.first_step[vertex + 1])
+
+    def action(self, step: int) -> str | None:
+        """None in a state that has no actions."""
+        return None if self.move[step] == STAY else self.rules.actions[self.rules.action[self.move[step]]]
+
+    def outcomes(self, step: int) -> slice:
+        return slice(self.first_outcome[step], self.first_outcome[step + 1])

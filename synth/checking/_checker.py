@@ -1,127 +1,117 @@
 """The independent checker: a controller wins if the recurrent classes of its chain are good.
 
-It reads the user's model, and shares neither the arena nor any graph algorithm with the code that finds
-controllers. The graph has a point for each vertex of the chain and one for each step.
+It reads the user's model and the controller's own rules, and knows nothing of the arena or the game in which
+controllers are found.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from functools import cached_property
 
-import rustworkx
+import numpy as np
 
+from synth.base._arrays import Flags, count_in_rows, flags, lengths, offsets, sorted_set
 from synth.base._clock import FOREVER, Clock
 from synth.base._errors import InternalError
-from synth.checking._chain import NO_NODE, Chain
+from synth.base._sparse import NEVER, Graph
+from synth.checking._chain import Chain
 from synth.model._controller import Controller
+from synth.model._entries import LOST_PHASE, WON_PHASE
 from synth.model._question import Question
 from synth.model._runs import Check, Counterexample, Visit
-from synth.model.logic._automaton import LOST, WON
-
-
-class RecurrentClass(NamedTuple):
-    points: list[int]
-    good: bool
 
 
 class Analysis:
+    """The graph has a point for each vertex of the chain, and one more, `stuck`, for the steps with no outcome."""
+
     def __init__(self, chain: Chain) -> None:
-        self.chain = chain
-        self._first_step = offset = len(chain.vertices)
-        self.successors = [[offset + step for step in steps] for steps in chain.choices]
-        self.successors += [[vertex for vertex, _ in outcomes] for _, outcomes in chain.steps]
-        self._graph: rustworkx.PyDiGraph[None, None] = rustworkx.PyDiGraph()
-        self._graph.add_nodes_from([None] * len(self.successors))
-        self._graph.add_edges_from_no_data([(p, q) for p, targets in enumerate(self.successors) for q in targets])
-        self.classes = [
-            RecurrentClass(sorted(points), self._is_good(points))
-            for points in rustworkx.strongly_connected_components(self._graph)
-            if self._is_closed(points)
-        ]
+        self.chain, self.stuck = chain, chain.size
+        counts = lengths(chain.first_outcome)
+        first = offsets(np.maximum(counts, 1))[chain.first_step]
+        fatal = chain.first_outcome[:-1][counts == 0]
+        self.graph = Graph(np.append(first, first[-1]), np.insert(chain.target, fatal, self.stuck))
+        self.component = self.graph.components()
+        sources = self.component.repeat(lengths(self.graph.first))
+        recurrent = ~flags(sources[sources != self.component[self.graph.target]], self.graph.size)[self.component]
+        moving = lengths(self.graph.first) > 0
+        self.good = self._accepted(recurrent & moving)
+        """For each point, whether it lies in a recurrent class that wins."""
+        self.good[:-1] |= chain.phase == WON_PHASE
+        self.bad = recurrent & ~self.good
 
-    def _is_closed(self, points: list[int]) -> bool:
-        inside = set(points)
-        return all(inside.issuperset(self.successors[point]) for point in points)
+    def _accepted(self, cycling: Flags) -> Flags:
+        points, phases = cycling.nonzero()[0], self.chain.entries.phases.keys_in_order
+        pairs = sorted_set(self.component[points].astype(np.int64) * len(phases) + self.chain.phase[points])
+        marks: dict[int, int] = {}
+        for pair in pairs.tolist():
+            component, phase = divmod(pair, len(phases))
+            marks[component] = marks.get(component, 0) | phases[phase][1]
+        verdicts = {each: self.chain.question.objective.accepts(each) for each in set(marks.values())}
+        accepted = np.array([component for component, own in marks.items() if verdicts[own]], np.int64)
+        return flags(accepted, self.graph.size)[self.component]
 
-    def _is_good(self, points: list[int]) -> bool:
-        vertices = [self.chain.vertices[point] for point in points if point < self._first_step]
-        if len(points) == 1:
-            return bool(vertices) and vertices[0].memory == WON
-        marks = 0
-        for vertex in vertices:
-            marks |= vertex.marks
-        return self.chain.question.objective.accepts(marks)
+    @cached_property
+    def _backwards(self) -> Graph:
+        return self.graph.reversed()
 
-    def points(self, good: bool) -> set[int]:
-        return {point for each in self.classes if each.good == good for point in each.points}
-
-    def can_reach(self, points: Iterable[int]) -> set[int]:
-        target = self._graph.add_node(None)
-        self._graph.add_edges_from_no_data([(point, target) for point in points])
-        found = set(rustworkx.ancestors(self._graph, target))
-        self._graph.remove_node(target)
-        return found
+    def can_reach(self, points: Flags) -> Flags:
+        return self._backwards.rounds(points.nonzero()[0]) < NEVER
 
     def lost_environments(self) -> list[int]:
-        chain = self.chain
+        """Every vertex is reached in its environment, so it is enough to ask which classes lie there."""
+        chain, count = self.chain, len(self.chain.question.model.environments)
         if chain.question.positive:
-            hopeful = {chain.vertices[point].environment for point in self.points(True) if point < self._first_step}
-            return [environment for environment in range(len(chain.initial)) if environment not in hopeful]
-        doomed = self.can_reach(bad) if (bad := self.points(False)) else set()
-        return [index for index, starts in enumerate(chain.initial) if any(v in doomed for v, _ in starts)]
+            lost = ~flags(chain.environment[self.good[:-1]], count)
+        else:
+            stumbles = count_in_rows(chain.first_step, lengths(chain.first_outcome) == 0) > 0
+            lost = flags(chain.environment[self.bad[:-1] | stumbles], count)
+        return [int(each) for each in lost.nonzero()[0]]
 
     def counterexample(self, environment: int) -> Counterexample:
         chain, model = self.chain, self.chain.question.model
-        path = self._path(environment, self.points(False))
-        run = [
-            self.visit(path[i], path[i + 1] - self._first_step if i + 1 < len(path) else None)
-            for i in range(0, len(path), 2)
-        ]
+        run, end = self._run(environment)
         members: list[int] = []
-        if path[-1] >= self._first_step:
+        if end == self.stuck:
             cause = f"the controller plays '{run[-1].action}', which the state '{run[-1].state}' lacks"
-        elif chain.vertices[path[-1]].memory == LOST:
+        elif chain.phase[end] == LOST_PHASE:
             cause = "the objective is violated, whatever follows"
-        elif not self.successors[path[-1]]:
+        elif not chain.steps(end):
             cause = f"the controller has no rule for the observation '{run[-1].observation}' here"
         else:
             cause = "the run enters a recurrent class in which the objective fails"
-            points = next(each.points for each in self.classes if path[-1] in each.points)
-            members = [point for point in points if point < self._first_step]
+            members = (self.component == self.component[end]).nonzero()[0].tolist()
         index = {vertex: place for place, vertex in enumerate(members)}
         edges = [
-            (index[vertex], chain.steps[step][0], index[target])
+            (index[vertex], chain.action(step), index[target])
             for vertex in members
-            for step in chain.choices[vertex]
-            for target, _ in chain.steps[step][1]
+            for step in chain.steps(vertex)
+            for target in chain.target[chain.outcomes(step)].tolist()
         ]
         name = model.environments[environment].name if model.multi_environment else None
         return Counterexample(cause, name, run, [self.visit(vertex, None) for vertex in members], edges)
 
-    def _path(self, environment: int, targets: set[int]) -> list[int]:
-        """From an initial vertex; vertices and steps alternate, and it ends at a step only if that step is fatal."""
-        parent = {vertex: -1 for vertex, _ in self.chain.initial[environment]}
-        queue = list(parent)
-        for point in queue:
-            if point in targets and (point < self._first_step or not self.successors[point]):
-                break
-            for successor in self.successors[point]:
-                if successor not in parent:
-                    parent[successor] = point
-                    queue.append(successor)
-        path = [point]
-        while parent[path[-1]] >= 0:
-            path.append(parent[path[-1]])
-        return path[::-1]
+    def _run(self, environment: int) -> tuple[list[Visit], int]:
+        """A shortest run into a losing class, and the point at which it enters."""
+        chain, distance = self.chain, self._backwards.rounds(self.bad.nonzero()[0])
+        point = min((vertex for vertex, _ in chain.starts(environment)), key=lambda vertex: int(distance[vertex]))
+        run = []
+        while distance[point]:
+            _, step, following = min(
+                (distance[target], step, target)
+                for step in chain.steps(point)
+                for target in chain.target[chain.outcomes(step)].tolist() or [self.stuck]
+            )
+            run.append(self.visit(point, step))
+            point = following
+        return run if point == self.stuck else [*run, self.visit(point, None)], point
 
     def visit(self, point: int, step: int | None) -> Visit:
-        chain, vertex = self.chain, self.chain.vertices[point]
+        chain, vertex = self.chain, self.chain.vertex(point)
         return Visit(
             chain.question.model.states[vertex.state],
             chain.observations[vertex.observation],
-            None if vertex.node == NO_NODE else vertex.node,
-            None if step is None else chain.steps[step][0],
+            vertex.node,
+            None if step is None else chain.action(step),
         )
 
 

@@ -4,23 +4,30 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from synth.checking._chain import NO_NODE, Chain
+import numpy as np
+
+from synth.base._arrays import lengths, sorted_set
+from synth.checking._chain import STAY, Chain
 from synth.model._controller import Controller, MealyController, MooreController
+from synth.model._entries import LOST_PHASE
 
 
 def firing_rules(controller: Controller, chain: Chain) -> Controller:
     """Without the rules that never fire in the chain of its play in one model."""
-    seen = {v: chain.observations[vertex.observation] for v, vertex in enumerate(chain.vertices) if vertex.memory >= 0}
+    names, sights = chain.observations, chain.entries.observation[chain.entry]
+    going = chain.phase > LOST_PHASE
     if isinstance(controller, MealyController):
-        met = {(chain.vertices[v].node, observation) for v, observation in seen.items()}
+        keys = sorted_set(chain.node[going] * len(names) + sights[going]).tolist()
+        met = {(key // len(names), names[key % len(names)]) for key in keys}
         return replace(controller, rules={key: moves for key, moves in controller.rules.items() if key in met})
     assert isinstance(controller, MooreController)
-    fired: set[tuple[int, str, str]] = set()
-    for vertex, steps in zip(chain.vertices, chain.choices, strict=True):
-        for action, outcomes in (chain.steps[step] for step in steps if vertex.node != NO_NODE):
-            played = controller.actions[vertex.node] if action is None else (action,)
-            fired.update((vertex.node, each, seen[v]) for v, _ in outcomes if v in seen for each in played)
-    firsts = {seen.get(vertex) for starts in chain.initial for vertex, _ in starts}
+    moves = chain.move.repeat(lengths(chain.first_outcome)).astype(np.int64)
+    counted = going[chain.target] & (moves != STAY)
+    rules, fired = chain.rules, set()
+    for key in sorted_set(moves[counted] * len(names) + sights[chain.target[counted]]).tolist():
+        move, seen = divmod(key, len(names))
+        fired.add((int(rules.waiting[move]), rules.actions[rules.action[move]], names[seen]))
+    firsts = {names[seen] for seen in sights[chain.initial[going[chain.initial]]].tolist()}
     return replace(
         controller,
         start={observation: node for observation, node in controller.start.items() if observation in firsts},

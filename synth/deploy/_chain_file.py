@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from synth.checking._checker import Analysis
 from synth.formats._drn_writer import DrnLabels, DrnState, drn_text
@@ -11,17 +11,16 @@ from synth.formats._drn_writer import DrnLabels, DrnState, drn_text
 def write_chain(analysis: Analysis) -> str:
     """Runs end in a self-loop once the objective is decided. `winning` and `losing` mark the recurrent classes."""
     chain = analysis.chain
-    good, bad, stuck = analysis.points(True), analysis.points(False), len(chain.vertices)
+    good, bad, stuck = set(analysis.good.nonzero()[0].tolist()), set(analysis.bad.nonzero()[0].tolist()), chain.size
     labels = DrnLabels(chain.question.model, ["init", "winning", "losing"], [])
-    initial = {vertex for starts in chain.initial for vertex, _ in starts}
+    initial = set(chain.initial.tolist())
 
     def row(number: int, steps: Sequence[int]) -> dict[int, float]:
         weights: dict[int, float] = {}
-        outcomes: Iterable[tuple[int, float]] = (
-            each for step in steps for each in chain.steps[step][1] or [(stuck, 1.0)]
-        )
-        for successor, weight in outcomes:
-            weights[successor] = weights.get(successor, 0) + weight / len(steps)
+        for own in map(chain.outcomes, steps):
+            outcomes = list(zip(chain.target[own].tolist(), chain.probability[own].tolist(), strict=True))
+            for successor, weight in outcomes or [(stuck, 1.0)]:
+                weights[successor] = weights.get(successor, 0) + weight / len(steps)
         return weights or {number: 1.0}
 
     states = [
@@ -35,9 +34,9 @@ def write_chain(analysis: Analysis) -> str:
                 ),
                 *labels.at(vertex.environment, vertex.state, vertex.observation),
             ],
-            {"0": row(number, steps)},
+            {"0": row(number, chain.steps(number))},
         )
-        for number, (vertex, steps) in enumerate(zip(chain.vertices, chain.choices, strict=True))
+        for number, vertex in enumerate(map(chain.vertex, range(chain.size)))
     ]
     # Storm refuses a property about a label that no state has, so an unreachable state carries the unused ones.
     states.append(DrnState(None, ["losing"], {"0": {stuck: 1.0}}))

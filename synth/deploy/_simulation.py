@@ -82,16 +82,18 @@ def _walk(chain: Chain, environment: int, rng: random.Random) -> Iterator[_Posit
     def pick(outcomes: Sequence[tuple[int, float]]) -> int:
         return rng.choices(outcomes, [weight for _, weight in outcomes])[0][0]
 
-    vertex = pick(chain.initial[environment])
-    while chain.choices[vertex]:
-        step = rng.choice(chain.choices[vertex])
-        outcomes = chain.steps[step][1]
+    vertex = pick(chain.starts(environment))
+    while steps := chain.steps(vertex):
+        step = rng.choice(steps)
+        own = chain.outcomes(step)
+        outcomes = list(zip(chain.target[own].tolist(), chain.probability[own].tolist(), strict=True))
         yield _Position(vertex, step, not outcomes)
         if not outcomes:
             break
         vertex = pick(outcomes)
+    end = _Position(vertex, None, chain.vertex(vertex).memory != WON)
     while True:
-        yield _Position(vertex, None, chain.vertices[vertex].memory != WON)
+        yield end
 
 
 def _unanswered(chain: Chain, run: Sequence[_Position]) -> Iterator[int]:
@@ -102,7 +104,7 @@ def _unanswered(chain: Chain, run: Sequence[_Position]) -> Iterator[int]:
     """The marks seen since each unanswered event; of events that agree on them, the latest."""
     began, lost_at = None, None
     for time, (number, _, stuck) in enumerate(run):
-        vertex = chain.vertices[number]
+        vertex = chain.vertex(number)
         if lost_at is None and (stuck or vertex.memory == LOST):
             lost_at = time if began is None else began
         if lost_at is not None or vertex.memory == WON:
@@ -122,14 +124,12 @@ def simulate_question(question: Question, controller: Controller, runs: int, ste
         raise InputError("runs and steps must be at least 1")
     question.objective.limits.require("states", steps, "steps of a run")
     analysis = Analysis(chain := Chain(question, controller))
-    good, bad, rng = analysis.points(True), analysis.points(False), random.Random(seed)
+    good, bad, rng = analysis.good, analysis.bad, random.Random(seed)
     totals, most, wins, lost, sample = [0] * (steps + 1), [0] * (steps + 1), [], 0, []
     for number in range(runs):
-        run = list(islice(_walk(chain, number % len(chain.initial), rng), steps + 1))
-        end = next(
-            (time for time, each in enumerate(run) if each.stuck or each.vertex in good or each.vertex in bad), None
-        )
-        if end is not None and run[end].vertex in good:
+        run = list(islice(_walk(chain, number % len(question.model.environments), rng), steps + 1))
+        end = next((time for time, each in enumerate(run) if each.stuck or good[each.vertex] or bad[each.vertex]), None)
+        if end is not None and good[run[end].vertex]:
             wins.append(end)
         elif end is not None:
             lost += 1

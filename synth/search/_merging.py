@@ -23,7 +23,7 @@ def shrink(question: Question, game: Game, controller: Controller) -> Generator[
         yield work + 20 + controller.nodes * 4
         if safe:
             chain = Chain(question, merged)
-            yield 100 + 25 * len(chain.vertices)
+            yield 2_000 + chain.size
             if not Analysis(chain).lost_environments():
                 return compact(firing_rules(merged, chain))
     return None
