@@ -1,121 +1,189 @@
-"""What a controller that sees the state can do: end components and almost-sure reachability."""
+"""Supports of an MDP as arrays, and what a controller that sees the state can do there.
+
+A part of an MDP is given by flags on its choices.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any, NamedTuple, overload
 
-from synth.arena._arena import WIN, Case, Moves, Row
+import numpy as np
+
+from synth.base._arrays import Flags, Ints, changes, count_in_rows, flags, ints, lengths, offsets, owners
 from synth.base._clock import Clock
-from synth.base._graphs import components
+from synth.base._sparse import NEVER, Graph
 
-SubMdp = dict[int, dict[int, Row]]
+WIN = 0
+LOSE = 1
+"""The two sinks. They have no moves and no observation."""
 
-
-class _Shrinking:
-    """A sub-MDP from which states and actions are removed, together with all that must follow them out."""
-
-    def __init__(self, moves: Sequence[Moves], states: Iterable[int], exits: Collection[int] = ()) -> None:
-        self.kept: SubMdp = {state: dict(moves[state]) for state in states}
-        self.entries: dict[int, list[tuple[int, int]]] = {}
-        entries = self.entries
-        for state, rows in self.kept.items():
-            for action, row in rows.items():
-                move = (state, action)
-                for successor in row:
-                    if successor in entries:
-                        entries[successor].append(move)
-                    else:
-                        entries[successor] = [move]
-        outside = [state for state in entries if state not in self.kept and state not in exits]
-        self.remove_states(outside + [state for state, rows in self.kept.items() if not rows])
-
-    def remove_states(self, states: list[int]) -> None:
-        kept = self.kept
-        for state in states:
-            kept.pop(state, None)
-            for source, action in self.entries.pop(state, ()):
-                rows = kept.get(source)
-                if rows and rows.pop(action, None) and not rows:
-                    states.append(source)
-
-    def distances_to(self, targets: Iterable[int]) -> dict[int, int]:
-        distance = dict.fromkeys(targets, 0)
-        queue, kept = list(distance), self.kept
-        for state in queue:
-            further = distance[state] + 1
-            for source, action in self.entries.get(state, ()):
-                if source not in distance and action in kept.get(source, ()):
-                    distance[source] = further
-                    queue.append(source)
-        return distance
+Row = tuple[int, ...]
+Moves = Mapping[int, Row]
+"""Action → successors, in increasing order. An action that is missing loses the run."""
 
 
-def end_components(moves: Sequence[Moves], states: Iterable[int], clock: Clock) -> list[SubMdp]:
-    """The maximal end components within these states, each with the actions that stay in it."""
-    mdp = _Shrinking(moves, states)
-    kept, found = mdp.kept, []
-    pending = [list(kept)]
-    while pending:
-        clock.check()
-        graph = {s: [t for row in kept[s].values() for t in row] for s in pending.pop() if s in kept}
-        for component in list(components(graph)):
-            members, changed, emptied = set(component), False, []
-            for state in component:
-                rows = kept.get(state, {})
-                for action in [action for action, row in rows.items() if not members.issuperset(row)]:
-                    del rows[action]
-                    changed = True
-                if not rows:
-                    emptied.append(state)
-            size = sum(len(kept.get(state, ())) for state in component)
-            mdp.remove_states(emptied)
-            if not changed and not emptied and all(_unchanged(kept[s], graph[s]) for s in component):
-                found.append({state: kept[state] for state in component})
-            elif size:
-                pending.append(component)
-    return found
+class Region(NamedTuple):
+    """Stay `inside` from some point on, and visit each of the `targets` infinitely often."""
+
+    inside: Flags
+    targets: tuple[Flags, ...]
 
 
-def _unchanged(rows: Moves, edges: list[int]) -> bool:
-    """Removals in components below may have taken actions away since the edges were listed."""
-    return sum(map(len, rows.values())) == len(edges)
+@dataclass(frozen=True, eq=False)
+class Mdp(Sequence[Moves]):
+    """States own choices, and choices own successors. As a sequence it gives the moves of each state on demand."""
+
+    first_choice: Ints
+    action: Ints
+    first_edge: Ints
+    successor: Ints
+
+    @staticmethod
+    def of(states: Sequence[Moves]) -> Mdp:
+        if isinstance(states, Mdp):
+            return states
+        rows = [sorted(row) for moves in states for row in moves.values()]
+        return Mdp(
+            offsets(ints(map(len, states))),
+            ints(chain.from_iterable(states)),
+            offsets(ints(map(len, rows))),
+            ints(chain.from_iterable(rows)),
+        )
+
+    @staticmethod
+    def tidied(first_choice: Ints, action: Ints, first_edge: Ints, successor: Ints) -> Mdp:
+        """From successors that come in any order, and may be repeated."""
+        keys = owners(first_edge).astype(np.int64) << 32
+        keys |= successor
+        keys.sort()
+        fresh = changes(keys)
+        return Mdp(first_choice, action, offsets(fresh)[first_edge], keys[fresh].astype(np.int32))
+
+    def __len__(self) -> int:
+        return len(self.first_choice) - 1
+
+    @cached_property
+    def _made(self) -> dict[int, Moves]:
+        return {}
+
+    @overload
+    def __getitem__(self, state: int) -> Moves: ...
+
+    @overload
+    def __getitem__(self, state: slice) -> list[Moves]: ...
+
+    def __getitem__(self, state: Any) -> Moves | list[Moves]:
+        if type(state) is slice:
+            return [self[each] for each in range(len(self))[state]]
+        moves = self._made.get(state)
+        if moves is None:
+            low, high = self.first_choice.item(state), self.first_choice.item(state + 1)
+            ends, successor = self.first_edge[low : high + 1].tolist(), self.successor.data
+            moves = self._made[state] = {
+                action: tuple(successor[ends[index] : ends[index + 1]])
+                for index, action in enumerate(self.action[low:high].tolist())
+            }
+        return moves
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The state of each choice."""
+        return owners(self.first_choice)
+
+    @cached_property
+    def chooser(self) -> Ints:
+        """The choice of each edge."""
+        return owners(self.first_edge)
+
+    @property
+    def graph(self) -> Graph:
+        return Graph(self.first_edge[self.first_choice], self.successor)
+
+    @cached_property
+    def _backwards(self) -> Graph:
+        """From each state to the choices that lead there, and from each choice, numbered after them, to its state."""
+        entries = Graph.of(self.successor, self.chooser + len(self), len(self))
+        first = np.concatenate([entries.first, entries.first[-1] + 1 + np.arange(len(self.action))])
+        return Graph(first, np.concatenate([entries.target, self.owner]))
+
+    def part(self, choices: Flags, edges: Flags | None = None) -> Mdp:
+        """With the same states. Each of the choices must keep an edge."""
+        kept = choices[self.chooser] if edges is None else choices[self.chooser] & edges
+        first_edge = offsets(kept)[self.first_edge][np.append(choices, True)]
+        return Mdp(offsets(choices)[self.first_choice], self.action[choices], first_edge, self.successor[kept])
+
+    def states_of(self, choices: Flags) -> Flags:
+        return flags(self.owner[choices], len(self))
+
+    def reachable(self, roots: Ints, choices: Flags | None = None) -> Flags:
+        return (self if choices is None else self.part(choices)).graph.rounds(roots) < NEVER
+
+    def distances_to(self, targets: Flags, choices: Flags | None = None) -> Ints:
+        """The steps to a target when every outcome is lucky, or `NEVER`."""
+        needs = None if choices is None else np.append(np.ones(len(self), np.bool_), choices)
+        rounds = self._backwards.rounds(targets.nonzero()[0], needs)[: len(self)]
+        return np.where(rounds < NEVER, rounds >> 1, NEVER)
+
+    def avoiding(self, choices: Flags, banned: Flags) -> Flags:
+        """The choices left once the banned states are removed, and with them each state that runs out of choices."""
+        needs = np.concatenate([count_in_rows(self.first_choice, choices), choices])
+        fallen = self._backwards.rounds(banned.nonzero()[0], needs) < NEVER
+        return choices & ~fallen[len(self) :] & ~banned[self.owner]
+
+    def end_components(self, inside: Flags, clock: Clock) -> tuple[Flags, Ints]:
+        """The choices of the maximal end components within these states, and a number for each component."""
+        choices = inside[self.owner]
+        while True:
+            clock.check()
+            choices = self.avoiding(choices, ~self.states_of(choices))
+            component = self.part(choices).graph.components()
+            leaving = flags(
+                self.chooser[component[self.owner][self.chooser] != component[self.successor]], len(choices)
+            )
+            if not (choices & leaving).any():
+                return choices, component
+            choices &= ~leaving
+
+    def keepable(self, region: Region, clock: Clock) -> Flags:
+        """The choices of the end components in which the region's condition can be met for ever."""
+        choices, component = self.end_components(region.inside, clock)
+        for target in region.targets:
+            choices &= flags(component[target], len(self))[component][self.owner]
+        return choices
+
+    def almost_sure(self, targets: Flags, clock: Clock) -> Flags:
+        """The choices with which `WIN` or a target can be reached with probability 1, again and again."""
+        choices, alive = np.ones(len(self.action), np.bool_), lengths(self.first_choice) > 0
+        alive[WIN] = True
+        while True:
+            clock.check()
+            choices = self.avoiding(choices, ~alive)
+            alive = self.states_of(choices)
+            goal = targets & alive
+            alive[WIN] = goal[WIN] = True
+            hopeful = self.distances_to(goal, choices) < NEVER
+            if (hopeful == alive).all():
+                return choices
+            alive = hopeful
+
+    def winning_moves(self, regions: Sequence[Region], clock: Clock) -> dict[int, Moves]:
+        """The almost-sure winning states, each with actions that win when played at random.
+
+        A state in end components of several regions plays for the first. A run changes region only towards the first,
+        so it settles on one.
+        """
+        settled = np.zeros(len(self.action), np.bool_)
+        for region in regions:
+            settled |= self.keepable(region, clock) & ~self.states_of(settled)[self.owner]
+        recurrent = self.states_of(settled)
+        choices = np.where(recurrent[self.owner], settled, self.almost_sure(recurrent, clock))
+        part = self.part(choices)
+        return {state: part[state] for state in self.states_of(choices).nonzero()[0].tolist()}
 
 
-def keepable(moves: Sequence[Moves], case: Case, clock: Clock) -> SubMdp:
-    """The end components in which the case can be met for ever, as one sub-MDP."""
-    return {
-        state: rows
-        for component in end_components(moves, sorted(case.inside), clock)
-        if all(not target.isdisjoint(component) for target in case.targets)
-        for state, rows in component.items()
-    }
-
-
-def almost_sure_region(
-    moves: Sequence[Moves], states: Iterable[int], sink: int, targets: Collection[int], clock: Clock
-) -> SubMdp:
-    """The states and actions from which the sink or a target can be reached with probability 1, again and again."""
-    mdp = _Shrinking(moves, states, (sink,))
-    while True:
-        clock.check()
-        hopeful = mdp.distances_to([sink, *(state for state in targets if state in mdp.kept)])
-        hopeless = [state for state in mdp.kept if state not in hopeful]
-        if not hopeless:
-            return mdp.kept
-        mdp.remove_states(hopeless)
-
-
-def winning_moves(moves: Sequence[Moves], cases: Sequence[Case], clock: Clock) -> SubMdp:
-    """The almost-sure winning states, each with actions that win when played at random.
-
-    A state in end components of several cases plays for the first. A run changes case only towards the first, so
-    it settles on one.
-    """
-    settled: SubMdp = {}
-    for case in reversed(cases):
-        settled.update(keepable(moves, case, clock))
-    return almost_sure_region(moves, range(2, len(moves)), WIN, settled, clock) | settled
-
-
-def successors(moves: Mapping[int, Row]) -> list[int]:
+def successors(moves: Moves) -> list[int]:
     return [successor for row in moves.values() for successor in row]

@@ -10,7 +10,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from synth.arena._arena import WIN, Arena
+from synth.arena._arena import Arena
+from synth.arena._mdp import WIN
 from synth.arena._plan import Plan, unfold
 from synth.base._clock import Clock
 from synth.base._errors import InternalError

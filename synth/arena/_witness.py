@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from synth.arena._arena import WIN, Arena, Row
-from synth.arena._mdp import successors
+from synth.arena._arena import Arena
+from synth.arena._mdp import WIN, Row, successors
 from synth.arena._plan import Plan, unfold
 from synth.base._graphs import distances_to
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.base._arrays import Ints, grouped, owners, sorted_set, spans
+from synth.base._arrays import Flags, Ints, grouped, owners, sorted_set, spans
 from synth.base._graphs import components
 
 NEVER = np.iinfo(np.int32).max
@@ -32,7 +32,7 @@ class Graph(NamedTuple):
     def reversed(self) -> Graph:
         return Graph.of(self.target, owners(self.first), self.size)
 
-    def rounds(self, roots: Ints, needs: Ints | None = None) -> Ints:
+    def rounds(self, roots: Ints, needs: Ints | Flags | None = None) -> Ints:
         """The round in which each vertex falls, or `NEVER`. The roots fall in round 0, and any other vertex once
         as many edges lead to it from fallen ones as it `needs`. Without `needs`, these are the distances."""
         left = np.ones(self.size, np.int32) if needs is None else needs.astype(np.int32)

@@ -106,7 +106,8 @@ class Chain:
         fresh = np.ones(len(weights), np.bool_)
         fresh[1:] = (self.edge[1:] != self.edge[:-1]) | (np.diff(owners(self.first_outcome)) > 0)
         shares = lengths(np.append(fresh.nonzero()[0], len(weights)))
-        return weights / shares.repeat(shares)
+        weights /= shares.repeat(shares)
+        return weights
 
     def starts(self, environment: int) -> list[tuple[int, float]]:
         """The initial vertices, with their probabilities."""

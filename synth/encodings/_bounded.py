@@ -29,8 +29,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from synth.arena._arena import WIN, Row
 from synth.arena._game import Game
+from synth.arena._mdp import WIN, Row
 
 Clause = list[int]
 Slot = tuple[int, int]

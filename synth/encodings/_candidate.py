@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
-from synth.arena._arena import WIN
+from synth.arena._mdp import WIN
 from synth.base._graphs import bottom_components, distances_to
 from synth.encodings._bounded import NOWHERE, Cut, Encoding
 from synth.model._controller import Controller, MealyController, MooreController

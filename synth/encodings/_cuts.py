@@ -43,12 +43,12 @@ def _greedy(encoding: Encoding) -> Iterator[int]:
     game = encoding.game
     if not game.targets[0]:
         return
-    distance = game.distances[0][0]
+    distance = game.distances[0].tolist()
     scores: dict[int, Counter[int]] = {}
     for position in game.positions:
         score = scores.setdefault(game.observation[position], Counter())
         for action, row in game.moves[position].items():
-            nearer = min(distance.get(each, 0) for each in row) < distance.get(position, 0)
+            nearer = min(distance[each] for each in row) < distance[position]
             score[action] += 3 if nearer else 1
     for seen, score in scores.items():
         for action, _ in score.most_common(1):

@@ -13,12 +13,10 @@ many ways to use the noise as a coin. For a pure controller the noise is a real 
 
 from __future__ import annotations
 
-from dataclasses import replace
+import numpy as np
 
-from synth.arena._arena import WIN
 from synth.arena._game import Game
-from synth.arena._mdp import successors
-from synth.base._graphs import reachable
+from synth.arena._mdp import WIN
 
 
 def without_idling(game: Game) -> Game:
@@ -26,12 +24,9 @@ def without_idling(game: Game) -> Game:
     idle = {} if game.positive or not game.targets[0] else _idle_actions(game)
     if not any(idle.values()):
         return game
-    moves = [
-        {action: row for action, row in rows.items() if action not in own} if (own := idle.get(seen)) else rows
-        for rows, seen in zip(game.moves, game.observation, strict=True)
-    ]
-    within = reachable(game.initial, lambda p: [*successors(moves[p]), *game.promises.get(p, ())])
-    return replace(game, moves=moves, positions=[position for position in game.positions if position in within])
+    moves, width = game.moves, len(game.arena.actions)
+    slots = np.asarray(game.observation)[moves.owner].astype(np.int64) * width + moves.action
+    return game.with_choices(~np.isin(slots, [seen * width + action for seen, own in idle.items() for action in own]))
 
 
 def _idle_actions(game: Game) -> dict[int, set[int]]:

@@ -14,8 +14,8 @@ import tempfile
 from collections.abc import Generator, Iterator, Sequence
 from itertools import islice
 
-from synth.arena._arena import WIN, Row
 from synth.arena._game import Game
+from synth.arena._mdp import WIN, Row
 from synth.encodings._bounded import Encoding, Problem
 from synth.encodings._candidate import Attempt, Candidate, Outcome
 

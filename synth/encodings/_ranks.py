@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import chain, cycle, islice, repeat
 
-from synth.arena._arena import WIN
 from synth.arena._game import Game
+from synth.arena._mdp import WIN
 from synth.base._clock import Clock
 from synth.base._errors import InternalError
 from synth.encodings._bounded import Encoding, Problem

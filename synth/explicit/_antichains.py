@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 
-from synth.arena._arena import LOSE, Arena
+from synth.arena._arena import Arena
+from synth.arena._mdp import LOSE
 from synth.arena._plan import Plan, unfold
 from synth.base._clock import Clock
 from synth.explicit._task import Claim, Task, exact

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from typing import Generic, TypeVar
 
-from synth.arena._arena import WIN
+from synth.arena._mdp import WIN
 from synth.base._clock import Clock
 from synth.base._graphs import distances_to
 

@@ -9,8 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from synth.arena._arena import LOSE, WIN, Moves
-from synth.arena._mdp import winning_moves
+from synth.arena._mdp import LOSE, WIN, Mdp, Moves
 from synth.arena._plan import Plan, unfold
 from synth.arena.classes._optimism import revealing_arena
 from synth.arena.classes._parity import parity_arena, parity_cases, priorities
@@ -29,7 +28,8 @@ def solve(pomdp: Signalled, ranks: Sequence[int], clock: Clock) -> Plan | None:
         shared = [a for a in pomdp.actions(support) if all(a in pomdp.edges[state] for state in support)]
         after.append({a: {signal: supports[each] for signal, each in pomdp.after(support, a).items()} for a in shared})
     moves: list[Moves] = [{action: tuple(set(row.values())) for action, row in rows.items()} for rows in after]
-    winning = winning_moves(moves, parity_cases([min(ranks[state] for state in each) for each in supports]), clock)
+    cases = parity_cases([min(ranks[state] for state in each) for each in supports])
+    winning = Mdp.of(moves).winning_moves([case.region(len(moves)) for case in cases], clock)
     if any(support != WIN and support not in winning for support in start.values()):
         return None
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import NamedTuple
 
-from synth.arena._arena import WIN, Row
+from synth.arena._mdp import WIN, Row
 from synth.explicit._promises import PromiseSearch
 
 _MOST_FORCED = 5_000

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 
-from synth.arena._arena import LOSE, WIN, Arena
+from synth.arena._arena import Arena
+from synth.arena._mdp import LOSE, WIN
 from synth.arena._plan import unfold
 from synth.arena.classes._environments import is_multi_environment
 from synth.arena.classes._parity import buchi_target

@@ -10,7 +10,8 @@ from __future__ import annotations
 from collections import OrderedDict
 from collections.abc import Generator
 
-from synth.arena._arena import LOSE, Arena
+from synth.arena._arena import Arena
+from synth.arena._mdp import LOSE
 from synth.arena._plan import unfold
 from synth.base._clock import Clock
 from synth.base._graphs import reachable

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 
-from synth.arena._arena import LOSE, WIN, Arena
+from synth.arena._arena import Arena
+from synth.arena._mdp import LOSE, WIN
 from synth.arena._plan import Plan, unfold
 from synth.base._clock import Clock
 from synth.base._graphs import Numbering, components, reachable

@@ -18,9 +18,8 @@ from __future__ import annotations
 import heapq
 from collections.abc import Generator, Mapping
 
-from synth.arena._arena import WIN
 from synth.arena._game import Game, build_game
-from synth.arena._mdp import successors
+from synth.arena._mdp import WIN, successors
 from synth.arena._plan import Plan
 from synth.arena._purify import purify
 from synth.arena._witness import lead_into
@@ -128,7 +127,7 @@ class PromiseSearch:
         """Prefers members near the target, in small supports, on short paths."""
         supports, game = self.supports, self.game
         layer, masks = game.layer[position], supports.mask
-        distance, target = game.distances[layer][index], game.targets[layer][index]
+        distance, target = game.distances[index].data, game.targets[layer][index]
         servers = self._strategy.servers[index]
         parents: dict[_Pair, tuple[_Pair, int] | None] = {(support, position): None}
         queue = [(0, 0, support, position)]
@@ -156,7 +155,7 @@ class PromiseSearch:
                 if (there, successor) not in parents:
                     parents[there, successor] = ((here, member), action)
                     size = masks[there].bit_count() if successor != WIN else 0
-                    cost = 2 * (distance.get(successor, 0) + size) + depth
+                    cost = 2 * (distance[successor] + size) + depth
                     heapq.heappush(queue, (cost, depth + 1, there, successor))
             yield from self.pause()
         if entries := [pair for pair in parents if not supports.loses(pair[0])]:

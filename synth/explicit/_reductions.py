@@ -8,11 +8,10 @@ the reduced model is one for the original.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
-from synth.arena._arena import LOSE, WIN, Arena, Case, Moves
-from synth.arena._mdp import keepable
+from synth.arena._arena import Arena, Case
+from synth.arena._mdp import LOSE, WIN, Moves
 from synth.arena._plan import Plan, unfold
 from synth.arena.classes._parity import parity_arena, parity_cases
 from synth.base._clock import Clock
@@ -50,7 +49,7 @@ def _copies(
             {a: into(row, [copy] if other is None else [copy, other]) for a, row in arena.moves[state].items()}
         )
     observation = [arena.observation[state] for state, _ in numbers]
-    return replace(arena, moves=moves, observation=observation, groups=groups, cases=(), origins=()), list(numbers)
+    return arena.changed(moves=moves, observation=observation, groups=groups, cases=()), list(numbers)
 
 
 def to_buchi(arena: Arena, priorities: Sequence[int]) -> Arena:
@@ -58,7 +57,7 @@ def to_buchi(arena: Arena, priorities: Sequence[int]) -> Arena:
     copies = range(max(priorities) // 2 + 1)
     reduced, keys = _copies(arena, copies, lambda state, copy: -1 if priorities[state] < 2 * copy else None)
     target = frozenset(each for each in reduced.states if priorities[keys[each][0]] == 2 * keys[each][1])
-    return replace(reduced, cases=[Case(frozenset(reduced.states), (target,))])
+    return reduced.changed(cases=[Case(frozenset(reduced.states), (target,))])
 
 
 def to_three_priorities(arena: Arena, priorities: Sequence[int]) -> tuple[Arena, list[int]]:
@@ -66,7 +65,7 @@ def to_three_priorities(arena: Arena, priorities: Sequence[int]) -> tuple[Arena,
     top = [max(priorities) // 2]
     reduced, keys = _copies(arena, top, lambda state, copy: copy - 1 if priorities[state] < 2 * copy else None)
     three = [{0: 0, 1: 1}.get(priorities[state] - 2 * copy, 2) for state, copy in keys]
-    return replace(reduced, cases=parity_cases(three)), three
+    return reduced.changed(cases=parity_cases(three)), three
 
 
 def to_cobuchi(arena: Arena, priorities: Sequence[int]) -> Arena:
@@ -75,7 +74,7 @@ def to_cobuchi(arena: Arena, priorities: Sequence[int]) -> Arena:
         {action: row if priorities[state] or WIN in row else (WIN, *row) for action, row in rows.items()}
         for state, rows in enumerate(arena.moves)
     ]
-    return replace(arena, moves=moves, cases=[Case(frozenset(s for s in arena.states if priorities[s] != 1), ())])
+    return arena.changed(moves=moves, cases=[Case(frozenset(s for s in arena.states if priorities[s] != 1), ())])
 
 
 class _Memory(NamedTuple):
@@ -89,10 +88,10 @@ class _Memory(NamedTuple):
 
 def _almost_sure_cobuchi(arena: Arena, clock: Clock) -> Plan | None:
     """Section 5.1. BoolRec grows by one state at a time, which loses nothing since a run can take its time."""
-    possible = keepable(arena.moves, arena.cases[0], clock)
+    possible = arena.moves.part(arena.moves.keepable(arena.regions[0], clock))
 
     def selections(memory: _Memory) -> dict[int, _Memory]:
-        grown = {state: memory.recurrent | {state} for state in memory.belief - memory.recurrent if state in possible}
+        grown = {state: memory.recurrent | {state} for state in memory.belief - memory.recurrent if possible[state]}
         return {key: _Memory(memory.belief, each, False) for key, each in {WIN: memory.recurrent, **grown}.items()}
 
     def outcomes(memory: _Memory) -> Iterator[tuple[int, dict[int, _Memory]]]:

@@ -6,7 +6,7 @@ support if one of its states cannot reach the target by actions that stay among 
 
 from __future__ import annotations
 
-from synth.arena._arena import LOSE, WIN
+from synth.arena._mdp import LOSE, WIN
 from synth.arena._plan import unfold
 from synth.arena.classes._parity import buchi_target
 from synth.base._graphs import distances_to, reachable

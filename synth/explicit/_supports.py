@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from synth.arena._arena import WIN, Row
 from synth.arena._game import Game
+from synth.arena._mdp import WIN, Row
 from synth.base._graphs import bits
 
 _CACHED_BITS = 1 << 15

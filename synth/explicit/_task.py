@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from synth.arena._arena import WIN, Arena
-from synth.arena._mdp import successors
+from synth.arena._arena import Arena
+from synth.arena._mdp import WIN, successors
 from synth.arena._plan import Plan
 from synth.arena._purify import purify
 from synth.arena._witness import lead_into

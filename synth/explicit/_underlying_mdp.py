@@ -7,17 +7,17 @@ Vegt and Junges 2024, Theorem 6).
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
-from synth.arena._arena import WIN, Arena
-from synth.arena._mdp import SubMdp, successors, winning_moves
+from synth.arena._arena import Arena
+from synth.arena._mdp import WIN, Moves, successors
 from synth.arena._plan import Plan, unfold
 from synth.arena.classes._environments import sees_the_state
 from synth.base._graphs import distances_to
 from synth.explicit._task import UNSETTLED, Claim, Task, exact
 
 
-def _following_the_state(arena: Arena, winning: SubMdp, initial: Collection[int]) -> Plan | None:
+def _following_the_state(arena: Arena, winning: Mapping[int, Moves], initial: Collection[int]) -> Plan | None:
     def by_observation(states: Iterable[int]) -> dict[int, int]:
         return {arena.observation[state]: state for state in states if state != WIN}
 
@@ -30,7 +30,7 @@ def _following_the_state(arena: Arena, winning: SubMdp, initial: Collection[int]
 
 def run(task: Task) -> Claim:
     arena = task.arena
-    winning = winning_moves(arena.moves, arena.cases, task.clock)
+    winning = arena.moves.winning_moves(arena.regions, task.clock)
     if task.question.positive:
         hopeful = distances_to([WIN, *winning], {state: successors(arena.moves[state]) for state in arena.states})
         return UNSETTLED if all(any(state in hopeful for state in group) for group in arena.groups) else exact(None)
@@ -45,5 +45,5 @@ def run_per_environment(task: Task) -> Claim:
     task.require_mode("positive")
     task.require(sees_the_state(task.question), "a multi-environment MDP, or an MDP")
     arena = task.arena
-    winning = winning_moves(arena.moves, arena.cases, task.clock)
+    winning = arena.moves.winning_moves(arena.regions, task.clock)
     return exact(task.positive_plan(arena, lambda state: _following_the_state(arena, winning, [state])))

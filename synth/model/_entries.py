@@ -77,7 +77,7 @@ class Entries:
     @cached_property
     def is_still(self) -> Flags:
         """For each entry, whether its state has no actions."""
-        return (lengths(self.dynamics.first_choice) == 0)[self.place]
+        return np.equal(lengths(self.dynamics.first_choice), 0)[self.place]
 
     @cached_property
     def _choices(self) -> Lookup:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from synth.arena._arena import Row
+from synth.arena._mdp import Row
 from synth.base._clock import Clock
 from synth.base._errors import InternalError
 from synth.checking._checker import require_winning

@@ -97,7 +97,7 @@ def optimistic_eliminations(question: Question, clock: Clock) -> Data:
     """Searched for again, since nothing ties the states of the search's optimistic arena to the verifier's."""
     own = optimistic_arena(plain_arena.build_arena(question, clock), question.objective.limits)
     cases = [Case(*case) for case in own.cases]
-    arena = Arena(own.moves, own.observation, cases, own.groups, own.actions, own.observations)
+    arena = Arena.of(own.moves, own.observation, cases, own.groups, own.actions, own.observations)
     search = PromiseSearch(build_game(arena, False, clock))
     if finish(search.decide(False, clock), clock) is not None:
         raise InternalError("algorithms disagree: the optimistic version of the model was lost once and won once")

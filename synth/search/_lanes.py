@@ -8,6 +8,7 @@ from synth.arena._game import Game
 from synth.arena._plan import to_controller
 from synth.arena._purify import purify
 from synth.base._clock import Clock
+from synth.base._interrupts import between_slices
 from synth.base._steps import while_wanted
 from synth.encodings._bounded import Problem
 from synth.encodings._candidate import Attempt
@@ -29,19 +30,19 @@ IDLE = -1
 def _cuts(game: Game, problem: Problem, clock: Clock) -> Attempt:
     from synth.encodings._cuts import attempt
 
-    return attempt(game, problem)
+    return between_slices(attempt(game, problem))
 
 
 def _ranks(game: Game, problem: Problem, clock: Clock) -> Attempt:
     from synth.encodings._ranks import attempt
 
-    return attempt(game, problem, clock)
+    return between_slices(attempt(game, problem, clock))
 
 
 def _loops(game: Game, problem: Problem, clock: Clock) -> Attempt:
     from synth.encodings._loops import attempt
 
-    return attempt(game, problem)
+    return between_slices(attempt(game, problem))
 
 
 SOLVERS: dict[str, tuple[str, Solver]] = {
@@ -100,7 +101,8 @@ def repair(board: Board, game: Game) -> Lane:
         problem = Problem(
             best.controller.nodes - 1, board.question.shape == "moore", board.question.pure, ordered=False
         )
-        outcome = yield from while_wanted(one_fewer(game, problem, best.controller), lambda: board.best is best)
+        steps = between_slices(one_fewer(game, problem, best.controller))
+        outcome = yield from while_wanted(steps, lambda: board.best is best)
         if outcome and outcome.controller:
             board.post(Found("repairing a controller", compact(outcome.controller)))
         elif outcome:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator
 
-from synth.arena._arena import WIN
 from synth.arena._game import Game
+from synth.arena._mdp import WIN
 from synth.checking._chain import Chain
 from synth.checking._checker import Analysis
 from synth.checking._firing import firing_rules

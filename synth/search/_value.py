@@ -18,7 +18,7 @@ _GRAPH_SECONDS = 30
 
 
 def require_reachability(arena: Arena) -> None:
-    if arena.cases:
+    if arena.regions:
         raise InputError(
             "the mode limit-sure needs a reachability objective, such as 'F goal' or '!bad U goal'", "SPEC"
         )

@@ -155,7 +155,7 @@ def test_the_parity_form_of_a_muller_condition_has_the_same_verdict():
             for each in arenas
         ]
         assert (plans[0] is None) == (plans[1] is None)
-        converted += not arenas[1].origins
+        converted += not arenas[1].compiled
     assert converted > 10
 
 

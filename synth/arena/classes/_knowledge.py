@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from synth.arena._arena import LOSE, WIN, Arena
+from synth.arena._arena import Arena
+from synth.arena._mdp import LOSE, WIN
 from synth.base._clock import Clock
 from synth.base._graphs import bottom_components, components, distances_to, reachable
 
@@ -27,17 +28,10 @@ class Letter(NamedTuple):
     """By observation. The sinks have -1 and -2."""
 
 
-def split(arena: Arena, states: Iterator[int] | tuple[int, ...]) -> dict[int, Knowledge]:
-    parts: dict[int, set[int]] = {}
-    for state in states:
-        parts.setdefault(-1 - state if state in (WIN, LOSE) else arena.observation[state], set()).add(state)
-    return {observation: frozenset(part) for observation, part in sorted(parts.items())}
-
-
 class KnowledgeGraph:
     def __init__(self, arena: Arena, clock: Clock) -> None:
         self.arena, self._clock = arena, clock
-        self.initial = split(arena, arena.initial)
+        self.initial = arena.split(arena.initial, sinks=True)
         self._letters: dict[Knowledge, list[Letter]] = {WON: [], _LOST: []}
         self.reachable = list(reachable(self.initial.values(), self.successors))
 
@@ -52,7 +46,7 @@ class KnowledgeGraph:
         moves, own = self.arena.moves, self.arena.observation[next(iter(knowledge))]
         for action in sorted({action for state in knowledge for action in moves[state]}):
             chain = {state: moves[state].get(action, (LOSE,)) for state in knowledge}
-            outcomes = split(self.arena, (each for row in chain.values() for each in row))
+            outcomes = self.arena.split((each for row in chain.values() for each in row), sinks=True)
             yield Letter(action, False, outcomes)
             if outcomes.get(own) == knowledge:
                 leaking = distances_to([each for row in chain.values() for each in row if each not in knowledge], chain)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from synth.arena._arena import LOSE, WIN, Arena, Case, Row
+from synth.arena._arena import Arena, Case
+from synth.arena._mdp import LOSE, WIN, Row
 
 
 def revealing_arena(arena: Arena) -> Arena:
@@ -16,13 +16,11 @@ def revealing_arena(arena: Arena) -> Arena:
         return (*states, *(state + shift for state in states if state not in (WIN, LOSE)))
 
     moves = [{action: twinned(row) for action, row in rows.items()} for rows in arena.moves]
-    return replace(
-        arena,
+    return arena.changed(
         moves=moves + moves[2:],
         observation=[*arena.observation, *range(len(arena.observations), len(arena.observations) + shift)],
         cases=[
             Case(frozenset(twinned(inside)), tuple(frozenset(twinned(t)) for t in ts)) for inside, ts in arena.cases
         ],
         observations=[*arena.observations, *(f"{state}!" for state in arena.states)],
-        origins=(),
     )

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal
 
-from synth.arena._arena import LOSE, WIN, Arena, Case, Moves
-from synth.arena._mdp import successors
+from synth.arena._arena import Arena, Case
+from synth.arena._mdp import LOSE, WIN, Moves, successors
 from synth.base._clock import Clock
 from synth.base._graphs import Numbering, components
 from synth.base._limits import Limits
@@ -17,11 +16,12 @@ Kind = Literal["reachability", "safety", "Büchi", "coBüchi", "parity", "Muller
 
 def kind_of(arena: Arena, clock: Clock) -> Kind:
     """The simplest that fits. Each may come with a winning and a losing sink."""
-    if not arena.cases:
+    regions = arena.regions
+    if not regions:
         return "reachability"
-    if all(len(inside) == len(arena.states) and len(targets) <= 1 for inside, targets in arena.cases):
-        return "Büchi" if all(targets for _, targets in arena.cases) else "safety"
-    if len(arena.cases) == 1 and not arena.cases[0].targets:
+    if all(inside[2:].all() and len(targets) <= 1 for inside, targets in regions):
+        return "Büchi" if all(targets for _, targets in regions) else "safety"
+    if len(regions) == 1 and not regions[0].targets:
         return "coBüchi"
     return "parity" if priorities(arena, clock) else "Muller"
 
@@ -97,13 +97,11 @@ def parity_arena(arena: Arena, limits: Limits, clock: Clock) -> tuple[Arena, lis
         moves.append({a: tuple(sorted(enter(t, order, awaited) for t in row)) for a, row in arena.moves[state].items()})
     keys = numbers.keys_in_order
     ranks = [key[3] for key in keys]
-    product = replace(
-        arena,
+    product = arena.changed(
         moves=moves,
         observation=[arena.observation[key[0]] for key in keys],
         cases=parity_cases(ranks),
         groups=groups,
-        origins=(),
     )
     return product, ranks
 

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from synth.arena._arena import LOSE, WIN, Arena, Case, compile_arena
+from synth.arena._arena import Arena, Case, compile_arena
+from synth.arena._mdp import LOSE, WIN
 from synth.base._clock import Clock
 from synth.base._graphs import Numbering, reachable
 from synth.base._limits import Limits
@@ -44,26 +45,23 @@ def signalled(arena: Arena) -> Signalled:
     joined: Numbering[object] = Numbering([WIN, LOSE])
     number = [WIN, LOSE]
     for state in arena.states:
-        if arena.origins:  # states that share their moves and marks behave alike in everything but what is seen
+        if arena.compiled:  # states that share their moves and marks behave alike in everything but what is seen
             environment, own, _, memory, marks = arena.origins[state]
-            number.append(joined[environment, own, memory, marks, id(arena.moves[state])])
+            number.append(joined[environment, own, memory, marks, *arena.moves[state].items()])
         else:
             number.append(joined[state])
 
+    def renumbered(members: Iterable[int]) -> Support:
+        return frozenset(number[state] for state in members)
+
     def by_signal(row: Iterable[int]) -> dict[int, Support]:
-        parts: dict[int, set[int]] = {}
-        for state in row:
-            parts.setdefault(-1 - state if state in (WIN, LOSE) else arena.observation[state], set()).add(number[state])
-        return {signal: frozenset(part) for signal, part in parts.items()}
+        return {signal: renumbered(part) for signal, part in arena.split(row, sinks=True).items()}
 
     chosen = {own: state for state, own in enumerate(number)}
     states = [chosen[own] for own in range(len(joined))]
     edges = [{action: by_signal(row) for action, row in arena.moves[state].items()} for state in states]
 
-    def renumbered(members: Iterable[int]) -> Support:
-        return frozenset(number[state] for state in members)
-
-    mdp = Arena(
+    mdp = Arena.of(
         moves=[{action: tuple(renumbered(row)) for action, row in arena.moves[state].items()} for state in states],
         observation=range(len(states)),
         cases=[Case(renumbered(inside), tuple(map(renumbered, targets))) for inside, targets in arena.cases],

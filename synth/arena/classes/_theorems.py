@@ -21,13 +21,12 @@ class Theorem(NamedTuple):
 
 def _is_buchi(question: Question, game: Game, clock: Clock) -> bool:
     """With no layer of promises, all that is left of the objective is to visit targets."""
-    return not game.positive and len(game.targets) == 1
+    return not game.positive and len(game.widths) == 1
 
 
 def _is_cobuchi(question: Question, game: Game, clock: Clock) -> bool:
     """Every promised position is at every target, so staying is enough."""
-    promised = (position for position in game.positions if game.layer[position])
-    return game.positive and all(p in target for p in promised for target in game.targets[game.layer[p]])
+    return game.positive and not any(owing[game.copies].any() for owing in game.owing)
 
 
 def _is_strong(question: Question, game: Game, clock: Clock) -> bool:
