@@ -1,7 +1,7 @@
 """Smallest finite-state controllers for POMDPs and multi-environment MDPs.
 
 The names in `__all__` are the public API; every submodule is private. Each is imported on first use, so that the
-command starts quickly and `verify` never loads a solver.
+command starts quickly and `verify` never loads a solver. A function gets a check of its arguments on the way.
 """
 
 from importlib import import_module
@@ -86,7 +86,11 @@ else:
     def __getattr__(name: str) -> object:
         for module, names in _HOMES.items():
             if name in names.split():
-                return getattr(import_module(f"synth.{module}"), name)
+                found = getattr(import_module(f"synth.{module}"), name)
+                if not isinstance(found, type):
+                    found = import_module("synth.base._arguments").checked(found)
+                    found.__module__ = __name__  # where pickle looks for it
+                return globals().setdefault(name, found)
         raise AttributeError(f"module 'synth' has no attribute '{name}'")
 
     def __dir__() -> list[str]:

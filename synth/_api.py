@@ -11,6 +11,7 @@ from synth.base._files import FilePath, write_file
 from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.explicit._registry import DEFAULT_CACHE_SIZE
 from synth.formats import _document, _json_model, _registry
+from synth.formats.prism._properties import read_spec
 from synth.model._answers import Decision, Solution
 from synth.model._controller import Controller
 from synth.model._model import Model
@@ -34,7 +35,7 @@ def build_model(data: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> 
 
 
 def save_model(model: Model, path: FilePath) -> list[str]:
-    """Write `.json`, `.pomdp` or `.drn`. Returns what the format could not hold."""
+    """Write `.json`, `.pomdp`, `.drn` or `.umb`. Returns what the format could not hold."""
     text, notes = _registry.model_text(model, path)
     write_file(path, text)
     return notes
@@ -47,8 +48,10 @@ def save_controller(controller: Controller, path: FilePath) -> None:
 
 def solve(
     model: Model,
-    spec: str,
+    spec: str | FilePath,
     *,
+    property: str | int | None = None,
+    constants: Mapping[str, object] | None = None,
     mode: Mode | None = None,
     controller: Shape = "mealy",
     pure: bool = False,
@@ -62,18 +65,24 @@ def solve(
     progress: Callable[[Solution], None] | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Solution:
-    """The smallest winning controller. `progress` is called with each improved answer; Ctrl-C raises `Interrupted`."""
+    """The smallest winning controller. `progress` is called with each improved answer; Ctrl-C raises `Interrupted`.
+
+    If `spec` names a property file, `property` picks from it, and `constants` gives the values that it leaves open.
+    """
     from synth.search._solve import solve_question
 
     clock = Clock(timeout)
     options = Options(engine=engine, max_memory=max_memory, jobs=jobs, epsilon=epsilon, certificate=certificate)
-    return solve_question(ask(model, spec, mode, controller, pure, limits, optimistic), options, clock, progress)
+    question = ask(model, read_spec(spec, property, constants, limits), mode, controller, pure, limits, optimistic)
+    return solve_question(question, options, clock, progress)
 
 
 def decide(
     model: Model,
-    spec: str,
+    spec: str | FilePath,
     *,
+    property: str | int | None = None,
+    constants: Mapping[str, object] | None = None,
     mode: Mode | None = None,
     controller: Shape = "mealy",
     pure: bool = False,
@@ -90,14 +99,17 @@ def decide(
 
     clock = Clock(timeout)
     options = Options(algorithm=algorithm, cache_size=cache_size, jobs=jobs, certificate=certificate)
-    return decide_question(ask(model, spec, mode, controller, pure, limits, optimistic), options, clock)
+    question = ask(model, read_spec(spec, property, constants, limits), mode, controller, pure, limits, optimistic)
+    return decide_question(question, options, clock)
 
 
 def check(
     model: Model,
-    spec: str,
+    spec: str | FilePath,
     controller: Controller,
     *,
+    property: str | int | None = None,
+    constants: Mapping[str, object] | None = None,
     mode: Mode | None = None,
     optimistic: bool = False,
     limits: Limits = DEFAULT_LIMITS,
@@ -107,14 +119,17 @@ def check(
 
     if mode == "limit-sure":
         raise InputError("one controller is checked almost surely or positively; simulate gives its probability")
-    return check_controller(ask(model, spec, mode, limits=limits, optimistic=optimistic), controller)
+    question = ask(model, read_spec(spec, property, constants, limits), mode, limits=limits, optimistic=optimistic)
+    return check_controller(question, controller)
 
 
 def simulate(
     model: Model,
-    spec: str,
+    spec: str | FilePath,
     controller: Controller,
     *,
+    property: str | int | None = None,
+    constants: Mapping[str, object] | None = None,
     runs: int = 200,
     steps: int = 200,
     seed: int = 0,
@@ -124,7 +139,8 @@ def simulate(
     """Sample runs, with the winning probability and the expected steps computed on the chain."""
     from synth.deploy._simulation import simulate_question
 
-    return simulate_question(ask(model, spec, limits=limits, optimistic=optimistic), controller, runs, steps, seed)
+    question = ask(model, read_spec(spec, property, constants, limits), limits=limits, optimistic=optimistic)
+    return simulate_question(question, controller, runs, steps, seed)
 
 
 def verify(path: FilePath, *, model: Model | None = None, limits: Limits = DEFAULT_LIMITS) -> Verification:
@@ -139,8 +155,10 @@ def verify(path: FilePath, *, model: Model | None = None, limits: Limits = DEFAU
 
 def crosscheck(
     model: Model | None = None,
-    spec: str | None = None,
+    spec: str | FilePath | None = None,
     *,
+    property: str | int | None = None,
+    constants: Mapping[str, object] | None = None,
     mode: Mode | None = None,
     controller: Shape = "mealy",
     pure: bool = False,
@@ -159,7 +177,8 @@ def crosscheck(
     from synth.comparison._crosscheck import compare, compare_random
 
     if model is not None and spec is not None and random is None:
-        return compare(ask(model, spec, mode, controller, pure, limits), algorithms or {}, timeout, None)
+        question = ask(model, read_spec(spec, property, constants, limits), mode, controller, pure, limits)
+        return compare(question, algorithms or {}, timeout, None)
     if model is None and spec is None and random is not None:
         return compare_random(random, seed, family, algorithms or {}, None)
     raise InputError("give either a model and a SPEC, or a number of random instances")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import pickle
 import select
@@ -10,12 +11,13 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 _PR_SET_PDEATHSIG = 1
 _LENGTH_BYTES = 8
+_LONGEST_WAIT = 86_400
 _INTERRUPTS = (signal.SIGINT, signal.SIGUSR1) if os.name == "posix" else ()
 
 
@@ -42,7 +44,8 @@ class Channel:
     def _push(self) -> None:
         try:
             while self._outbox:
-                del self._outbox[: self._connection.send(self._outbox)]
+                with _undisturbed():
+                    del self._outbox[: self._connection.send(self._outbox)]
         except BlockingIOError:
             pass
         except OSError:
@@ -50,13 +53,13 @@ class Channel:
 
     def flush(self) -> None:
         while self._outbox:
-            select.select([], [self], [])
+            _poll([(self, select.POLLOUT)], math.inf)
             self._push()
 
     def receive(self, seconds: float = 0) -> list[Any]:
         """The messages that have arrived, after waiting at most this long for something to happen."""
         if seconds and not self.closed:
-            select.select([self], [self] if self._outbox else [], [], seconds)
+            wait([self], seconds)
         self._push()
         try:
             while data := self._connection.recv(1 << 20):
@@ -76,6 +79,30 @@ class Channel:
         self._connection.close()
 
 
+def wait(channels: Iterable[Channel], seconds: float) -> None:
+    """Until one of them can receive, or can go on sending."""
+    _poll([(each, select.POLLIN | select.POLLOUT * bool(each._outbox)) for each in channels], seconds)
+
+
+def _poll(wanted: Iterable[tuple[Channel, int]], seconds: float) -> None:
+    """Not `select.select`, which fails in a process with more than 1,024 open files."""
+    poll = select.poll()
+    for channel, events in wanted:
+        poll.register(channel, events)
+    poll.poll(1000 * min(seconds, _LONGEST_WAIT))
+
+
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """An interrupt waits until the end. A child that starts meanwhile holds it until it has its own handlers."""
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, ())
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, _INTERRUPTS)
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 class Child:
     """Runs `work(channel, *arguments)`. An exception in it is sent as the last message.
 
@@ -89,22 +116,20 @@ class Child:
         self._status: int | None = None
         self._process = None
         if sys.platform == "linux" and threading.active_count() == 1:
-            mask = signal.pthread_sigmask(signal.SIG_BLOCK, _INTERRUPTS)  # until the child has its own handlers
-            try:
+            with _undisturbed():
                 self.pid = os.fork()
                 if not self.pid:
                     ours.close()
                     _serve(Channel(theirs), parent, (work, arguments))
-            finally:
-                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             self.channel = Channel(ours)
         else:
             import subprocess
 
             start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import _spawned; _spawned()"
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", start, str(theirs.fileno()), str(parent)], pass_fds=[theirs.fileno()]
-            )
+            with _undisturbed():
+                self._process = subprocess.Popen(
+                    [sys.executable, "-c", start, str(theirs.fileno()), str(parent)], pass_fds=[theirs.fileno()]
+                )
             self.pid = self._process.pid
             self.channel = Channel(ours)
             self.channel.send((work, arguments))

@@ -20,6 +20,7 @@ __all__ = ["main"]
 
 def main() -> None:
     """Every way out has its exit code, and none shows a traceback."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads is slow, and nothing here needs them
     gc.disable()  # the large structures hold no cycles, and walking them would cost a third of the time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -53,6 +53,8 @@ def batch(**arguments: Any) -> int:
         def progress(done: int, total: int, record: dict[str, Any]) -> None:
             line = f"[{done}/{total}] {record['id']}: {record.get('error') or _outcome(record)}"
             (status.update if status.live and "error" not in record else out.note)(line)
+            for warning in record.get("warnings", ()):
+                out.warn(f"{record['id']}: {warning}")
 
         records, resumed = run_batch(
             arguments["jobs"],

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,10 +14,11 @@ from synth.base._files import read_text, suffix, write_file
 from synth.cli import _output as out
 from synth.cli import _parameters as p
 from synth.deploy._tables import run_table
-from synth.formats._document import dumps
 from synth.jobs import _values as values
-from synth.model._controller import Controller
-from synth.model._question import Question
+
+if TYPE_CHECKING:
+    from synth.model._controller import Controller
+    from synth.model._question import Question
 
 _controller_argument = click.argument("controller_file", metavar="CONTROLLER", type=p.FILE)
 _in_a_model = p.together(
@@ -178,6 +179,7 @@ def project(**arguments: Any) -> int:
     Examples:
       synth project tiger.json 'F done' controller.json -o projected.json
     """
+    from synth.formats._document import dumps
     from synth.search._algorithms import projected
 
     p.require_outputs(arguments, "output")

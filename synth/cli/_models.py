@@ -11,7 +11,6 @@ from synth.base._clock import Clock
 from synth.cli import _output as out
 from synth.cli import _parameters as p
 from synth.deploy._tables import Table
-from synth.formats._document import dumps
 
 
 @click.command()
@@ -52,7 +51,7 @@ def info(**arguments: Any) -> int:
 
 @click.command()
 @click.argument("model", type=p.FILE)
-@p.output("A .json, .pomdp (Cassandra) or .drn file.")
+@p.output("A .json, .pomdp (Cassandra), .drn, .drn.gz, .drn.xz or .umb file.")
 @p.model_options
 @p.as_json
 def convert(**arguments: Any) -> int:
@@ -97,6 +96,7 @@ def example(name: str | None, size: int | None, output: str | None, as_json: boo
     """
     from synth import examples
     from synth._api import save_model
+    from synth.formats._document import dumps
 
     if name is None:
         if output or size:

@@ -6,19 +6,19 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from synth.base._errors import InputError
 from synth.base._files import require_writable
-from synth.formats.prism._properties import chosen_property
 from synth.jobs import _values as values
-from synth.jobs._job import Job, ModelFile
-from synth.model._model import PARITIES
-from synth.model._question import MODES, SHAPES
+from synth.model._choices import MODES, PARITIES, SHAPES
 from synth.model.logic._spec import opened
 from synth.search._options import ENGINES
+
+if TYPE_CHECKING:
+    from synth.jobs._job import Job, ModelFile
 
 Arguments = Mapping[str, Any]
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -92,6 +92,8 @@ search_options = together(
 
 
 def model_file(arguments: Arguments) -> ModelFile:
+    from synth.jobs._job import ModelFile
+
     return ModelFile(
         path=arguments["model"],
         constants=values.constants(arguments["const"]),
@@ -103,6 +105,9 @@ def model_file(arguments: Arguments) -> ModelFile:
 
 
 def job(arguments: Arguments, **more: Any) -> Job:
+    from synth.formats.prism._properties import chosen_property
+    from synth.jobs._job import Job
+
     given = {key: arguments[key] for key in ("mode", "shape", "pure", "optimistic") if key in arguments}
     file = model_file(arguments)
     spec, constants = chosen_property(

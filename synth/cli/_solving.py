@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+import signal
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,12 +14,13 @@ from synth.cli import _output as out
 from synth.cli import _parameters as p
 from synth.deploy._tables import controller_table
 from synth.explicit._registry import ALGORITHMS, DEFAULT_CACHE_SIZE
-from synth.formats._document import dumps
 from synth.jobs import _values as values
-from synth.jobs._job import Answer, Job
 from synth.model._answers import INTERRUPTED, Decision, Interrupted, Solution
-from synth.model._question import MODES
+from synth.model._choices import MODES
 from synth.search._options import CAN_START_PROCESSES, Options
+
+if TYPE_CHECKING:
+    from synth.jobs._job import Answer, Job
 
 
 @click.command()
@@ -35,13 +37,15 @@ from synth.search._options import CAN_START_PROCESSES, Options
 def solve(**arguments: Any) -> int:
     """Find the smallest winning controller.
 
-    SPEC is an LTL formula over labels and state names, the word 'parity', or a .hoa file.
+    SPEC is an LTL formula over labels and state names, the word 'parity', a .hoa file, or a PRISM
+    property or property file.
 
     \b
     Examples:
       synth solve tiger.json '!dead U done'
       synth solve maze.pomdp 'GF p & FG !q' --label p=4 --label q=6 --pure -o controller.json
       synth solve grid.nm 'F goal' --const N=6 --timeout 60 --certificate proof.json
+      synth solve grid.nm grid.props --property 2
     """
     return _answer(arguments, minimise=True)
 
@@ -81,6 +85,8 @@ def decide(**arguments: Any) -> int:
 
 def _answer(arguments: p.Arguments, minimise: bool) -> int:
     clock = Clock(arguments["timeout"])
+    from synth.formats._document import dumps
+
     p.require_outputs(arguments, "output", "certificate")
     keys = ("engine", "max_memory", "jobs", "epsilon", "certificate", "algorithm", "cache_size")
     job = p.job(
@@ -123,7 +129,10 @@ def _run(job: Job, clock: Clock) -> tuple[Answer, bool]:
     from synth.jobs._supervisor import POLL_SECONDS, Supervised
 
     run = Supervised(job, clock)
+    handler = signal.getsignal(signal.SIGINT)
     try:
+        if handler != signal.SIG_IGN:
+            signal.signal(signal.SIGINT, lambda *_: run.interrupt())  # an exception could tear a message in two
         with status:
             answer = None
             while answer is None:
@@ -133,11 +142,10 @@ def _run(job: Job, clock: Clock) -> tuple[Answer, bool]:
                     while run.warnings:
                         out.warn(run.warnings.pop(0))
                 status.update(f"{clock.elapsed:5.1f} s  {_bounds(run.latest)}")
-        return answer, False
-    except KeyboardInterrupt:
-        return run.interrupt(), True
+        return answer, run.interrupted
     finally:
         run.stop()
+        signal.signal(signal.SIGINT, handler)
 
 
 def _bounds(latest: Answer | None) -> str:
@@ -151,13 +159,13 @@ def _show_solution(answer: Solution) -> None:
     kind = f"{'pure' if answer.pure else 'randomised'} {answer.shape.title()} controller"
     if answer.controller is None:
         out.verdict(answer.verdict, answer.reason)
+        if answer.memory_bound and answer.verdict != "losing":
+            out.say(f"proven bound, if any controller wins: {answer.memory_bound}")
         return
     wins = {"almost-sure": "with probability 1", "positive": "with probability above 0"}.get(answer.mode)
     size = plural(answer.controller.nodes, "node")
     out.verdict("winning", f"a {kind} with {size} wins {wins or f'with probability {answer.probability:.6g}'}")
     out.say(f"{'minimal' if answer.minimal else 'not proved minimal'}: {answer.reason}")
-    if answer.memory_bound:
-        out.say(f"proven bound: {answer.memory_bound}")
     start = getattr(answer.controller, "start", None)
     if isinstance(start, int) and answer.controller.nodes > 1:
         out.say(f"start: node {start}")

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
+from synth.base._errors import SynthWarning, suggestion
 from synth.base._limits import Limits
 from synth.formats import _document as document
 from synth.formats._document import DocumentError, Path
 from synth.model._controller import CONTROLLER_FORMAT, Controller, MealyController, MooreController
 
 _Key = TypeVar("_Key")
+_RULE_KEYS = {"mealy": ("node", "observation", "moves"), "moore": ("node", "action", "observation", "next")}
 
 
 def from_data(data: Any, limits: Limits) -> Controller:
@@ -26,7 +29,15 @@ def from_data(data: Any, limits: Limits) -> Controller:
         (document.mapping(rule, ("rules", index)), ("rules", index))
         for index, rule in enumerate(document.sequence(data.get("rules"), ("rules",)))
     ]
+    _warn_of_unknown_keys(rules, _RULE_KEYS[shape])
     return _mealy(data, nodes, rules) if shape == "mealy" else _moore(data, nodes, rules)
+
+
+def _warn_of_unknown_keys(rules: list[tuple[Mapping[str, Any], Any]], known: tuple[str, ...]) -> None:
+    for key in sorted({key for rule, _ in rules for key in rule}.difference(known, ("name", "comment"))):
+        hint = suggestion(key, known) or "; every list of choices is a uniform one"
+        message = f"the key '{key}' has no meaning in a controller's rule and is ignored{hint}"
+        warnings.warn(message, SynthWarning, stacklevel=2)
 
 
 def _mealy(data: Mapping[str, Any], nodes: int, rules: list[tuple[Mapping[str, Any], Any]]) -> Controller:

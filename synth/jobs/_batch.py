@@ -125,10 +125,10 @@ def _run(
 ) -> Generator[tuple[Entry, Record], None, None]:
     todo: list[tuple[Entry, Job]] = []
     for entry in [entry for entry in entries if entry.id not in done]:
-        if isinstance(entry.job, Job):
-            todo.append((entry, entry.job))
-        else:
-            yield entry, {"error": str(entry.job)}
+        try:
+            todo.append((entry, _prepared(entry)))
+        except InputError as error:
+            yield entry, {"error": str(error)}
     jobs = [job for _, job in todo]
     if scheduler and jobs:
         from synth.jobs._cluster import run_on_cluster
@@ -141,14 +141,27 @@ def _run(
             yield todo[index][0], record
 
 
+def _prepared(entry: Entry) -> Job:
+    """The job, once the folders for its files exist."""
+    if isinstance(entry.job, InputError):
+        raise entry.job
+    for path in filter(None, (entry.output, entry.job.options.certificate)):
+        try:
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot make its folder: {getattr(error, 'strerror', error)}", os.fspath(path)) from None
+    return entry.job
+
+
 def _saved(entry: Entry, record: Record) -> Record:
     """The record, after writing the controller where the job asks."""
+    notes = [*record.get("warnings", ()), *entry.warnings]
     if entry.output and record.get("controller"):
         try:
             write_file(entry.output, dumps(record["controller"]))
         except InputError as error:
-            return record | {"warnings": [*record.get("warnings", ()), str(error)]}
-    return record
+            notes.append(str(error))
+    return record | {"warnings": notes} if notes else record
 
 
 def _csv(records: Sequence[Record]) -> str:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from synth.base._clock import Clock
-from synth.base._errors import InputError
+from synth.base._errors import InputError, SynthWarning
 from synth.base._files import read_bytes
 from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.formats._registry import model_from_bytes
@@ -75,6 +76,9 @@ class Job:
             return solve_question(question, options, clock, progress)
         from synth.search._decide import decide_question
 
+        if options.max_memory and (options.algorithm or not question.may_need_a_coin):
+            doubt = "--max-memory has no effect here: decide answers for controllers of any size; solve can bound it"
+            warnings.warn(doubt, SynthWarning, stacklevel=2)
         return decide_question(question, options, clock, progress)
 
     def cut_short(self, latest: Answer | None, why: str) -> Answer:

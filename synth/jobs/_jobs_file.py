@@ -10,15 +10,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from synth.base._errors import InputError, suggestion
-from synth.base._files import read_text
+from synth.base._files import FilePath, read_text
 from synth.base._limits import Limits
 from synth.formats import _document as document
 from synth.formats._document import DocumentError
 from synth.formats.prism._properties import chosen_property
 from synth.jobs import _values as values
 from synth.jobs._job import Job, ModelFile
-from synth.model._model import PARITIES
-from synth.model._question import MODES, SHAPES
+from synth.model._choices import MODES, PARITIES, SHAPES
 from synth.model.logic._spec import opened
 from synth.search._options import ENGINES, Options
 
@@ -35,12 +34,14 @@ class Entry(NamedTuple):
     """Changes with the job's options, and with the content of the files that it reads."""
     job: Job | InputError
     output: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def read_jobs(path: str, out: str, defaults: Mapping[str, Any], limits: Limits) -> list[Entry]:
     """A line without a usable id stops everything. Any other fault costs only its own job."""
     entries: dict[str | int, Entry] = {}
     digests: dict[str, str] = {}
+    writers: dict[str, str | int] = {}
     for number, line in enumerate(read_text(path, limits).split("\n"), 1):
         if not line.strip():
             continue
@@ -59,8 +60,27 @@ def read_jobs(path: str, out: str, defaults: Mapping[str, Any], limits: Limits) 
             job = error if error.line else InputError(": ".join(filter(None, (error.file, error.cause))), path, number)
             output, read = None, [str(job)]
         fingerprint = hashlib.sha256(json.dumps([data, read], sort_keys=True).encode()).hexdigest()[:32]
-        entries[data["id"]] = Entry(data["id"], fingerprint, job, output)
+        entries[data["id"]] = _with_own_files(Entry(data["id"], fingerprint, job, output), writers)
     return list(entries.values())
+
+
+def _with_own_files(entry: Entry, writers: dict[str, str | int]) -> Entry:
+    """A file belongs to the first job that names it. A later one runs, but does not overwrite it."""
+    if not isinstance(entry.job, Job):
+        return entry
+    notes = []
+
+    def own(path: FilePath | None) -> str | None:
+        if path is None:
+            return None
+        if (real := os.path.realpath(path)) in writers:
+            notes.append(f"{path} was not written, since it is already an output of the job '{writers[real]}'")
+            return None
+        writers[real] = entry.id
+        return os.fspath(path)
+
+    output, options = own(entry.output), replace(entry.job.options, certificate=own(entry.job.options.certificate))
+    return entry._replace(job=replace(entry.job, options=options), output=output, warnings=tuple(notes))
 
 
 def _identified(data: Any) -> Mapping[str, Any]:

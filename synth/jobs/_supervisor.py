@@ -19,6 +19,8 @@ from synth.model._answers import INTERRUPTED, OUT_OF_TIME, Interrupted
 
 POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.5
+_CERTIFICATE_SECONDS = 60
+"""After Ctrl-C nothing more is proved, but a large model takes time to write."""
 _OVER_MEMORY = "the memory limit was reached"
 
 
@@ -59,12 +61,15 @@ class Supervised:
         self.warnings: list[str] = []
         self.child = Child(_work, job, clock)
         self._next_weighing = 0.0
+        self._grace: Clock | None = None
 
     def poll(self, seconds: float = 0) -> Answer | None:
         """The answer, once there is one. Raises the job's own error. Call `stop` in either case."""
         if answer := self._receive(seconds):
             return answer
         job, elapsed = self.job, self.clock.elapsed
+        if self._grace and (self.child.channel.closed or not self._grace.remaining):
+            return job.cut_short(self.latest, INTERRUPTED)
         if self.child.channel.closed:
             raise death_of(self.child)
         if job.timeout is not None and elapsed > job.timeout + _GRACE_SECONDS:
@@ -89,14 +94,17 @@ class Supervised:
                 self.latest = message
         return None
 
-    def interrupt(self) -> Answer:
-        """Ask for the best so far; a certificate may still be written if that is quick."""
+    @property
+    def interrupted(self) -> bool:
+        return self._grace is not None
+
+    def interrupt(self) -> None:
+        """Ask for the best so far, which `poll` then gives. A second call gives up waiting for the certificate."""
+        if self._grace:
+            self._grace = Clock(0)
+            return
+        self._grace = Clock(_CERTIFICATE_SECONDS if self.job.options.certificate and self.latest else _GRACE_SECONDS)
         self.child.interrupt()
-        grace = Clock(_GRACE_SECONDS)
-        while grace.remaining and not self.child.channel.closed:
-            if answer := self._receive(POLL_SECONDS):
-                return answer
-        return self.job.cut_short(self.latest, INTERRUPTED)
 
     def stop(self) -> None:
         self.child.stop()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import select
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -11,7 +10,7 @@ from typing import Any
 from synth.base._clock import Clock
 from synth.base._errors import SynthError
 from synth.base._files import suffix
-from synth.base._processes import Channel, Child
+from synth.base._processes import Channel, Child, wait
 from synth.jobs._job import Job
 from synth.jobs._supervisor import POLL_SECONDS, Supervised, death_of
 from synth.model._answers import Solution
@@ -46,7 +45,7 @@ def _import_once(jobs: Sequence[Job]) -> None:
     ):
         import_module(f"synth.{name}")
     import_module("ctypes")
-    if any(suffix(job.model.path) in (".prism", ".nm", ".pm") for job in jobs):
+    if any(suffix(job.model.path) in (".prism", ".nm", ".pm", ".templ") for job in jobs):
         with suppress(ImportError):
             import_module("stormpy")
 
@@ -79,7 +78,7 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Recor
         while waiting or busy:
             while waiting and len(busy) < workers:
                 assign(Child(_work))
-            select.select([worker.channel for worker in busy], [], [], POLL_SECONDS)
+            wait([worker.channel for worker in busy], POLL_SECONDS)
             for worker, index in list(busy.items()):
                 messages = worker.channel.receive()
                 if not messages and not worker.channel.closed:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 from synth.base._display import Displayed
+from synth.model._choices import Mode, Shape
 from synth.model._controller import Controller
-from synth.model._question import Mode, Shape
 
 Verdict = Literal["winning", "losing", "unknown"]
 FORMAT = "synth-result/1"

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import operator
 import random
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
+from synth.base._arguments import checked
 from synth.base._display import Displayed
-from synth.base._errors import SynthError
+from synth.base._errors import InputError, SynthError, SynthWarning, plural
 
 CONTROLLER_FORMAT = "synth-controller/1"
 
@@ -41,6 +44,7 @@ class Controller(Displayed, ABC):
     def _update(self, node: int, action: str, observation: str) -> Sequence[int]:
         """The choices of a node once the outcome is seen."""
 
+    @checked
     def run(self, seed: int | None = None) -> Run:
         """Start playing. With a seed, the coin flips repeat."""
         return Run(self, seed)
@@ -48,6 +52,23 @@ class Controller(Displayed, ABC):
     @abstractmethod
     def to_json(self) -> dict[str, Any]:
         """The controller as the data of a JSON controller file."""
+
+    def _nodes_needed(self, named: Iterable[int]) -> int:
+        """How many nodes it takes to have all of these."""
+        try:
+            nodes = set(map(operator.index, {self.nodes - 1, *named}))
+        except (AttributeError, TypeError, ValueError) as error:
+            raise InputError(f"these are not the nodes and rules of a {type(self).__name__}: {error}") from None
+        if min(nodes) < 0:
+            raise InputError("a controller has at least one node, and its nodes are numbered from 0")
+        return max(nodes) + 1
+
+    def _grow_to(self, needed: int) -> None:
+        """Rules that name more nodes than are declared can be played, but the size must tell the truth."""
+        if needed > self.nodes:
+            cause = f"the controller declares {plural(self.nodes, 'node')} but names node {needed - 1}"
+            warnings.warn(f"{cause}, so it counts as having {needed}", SynthWarning, stacklevel=4)
+            object.__setattr__(self, "nodes", needed)
 
     def _head(self) -> dict[str, Any]:
         return {"format": CONTROLLER_FORMAT, "shape": self.shape, "nodes": self.nodes}
@@ -61,6 +82,14 @@ class MealyController(Controller):
     nodes: int
     start: int
     rules: Mapping[tuple[int, str], Sequence[tuple[str, int]]]
+
+    def __post_init__(self) -> None:
+        self._grow_to(self._nodes_needed(self._named()))
+
+    def _named(self) -> Iterator[int]:
+        yield self.start
+        yield from {node for node, _ in self.rules}
+        yield from {node for moves in self.rules.values() for _, node in moves}
 
     @property
     def pure(self) -> bool:
@@ -92,6 +121,18 @@ class MooreController(Controller):
     start: Mapping[str, int]
     actions: Sequence[Sequence[str]]
     rules: Mapping[tuple[int, str, str], Sequence[int]]
+
+    def __post_init__(self) -> None:
+        needed = self._nodes_needed(self._named())
+        if needed > len(self.actions):
+            raise InputError(f"the controller has a node {needed - 1}, but no list of actions for it")
+        self._grow_to(needed)
+
+    def _named(self) -> Iterator[int]:
+        yield len(self.actions) - 1
+        yield from self.start.values()
+        yield from {node for node, _, _ in self.rules}
+        yield from {node for nodes in self.rules.values() for node in nodes}
 
     @property
     def pure(self) -> bool:
@@ -145,6 +186,8 @@ class Run:
     def step(self, observation: str) -> str:
         """The action for this observation. Raises `NoRuleError`, and stays in its node, if there is none."""
         controller = self._controller
+        if not isinstance(observation, Hashable):
+            raise InputError(f"an observation is given by its name, not as {observation!r:.60}")
         if self.node is None:
             node = controller._begin(observation)
         else:

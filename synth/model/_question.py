@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
-from typing import Literal
 
 from synth.base._errors import InputError, SynthWarning
 from synth.base._limits import DEFAULT_LIMITS, Limits
+from synth.model._choices import MODES, SHAPES, Mode, Shape, require_choice
 from synth.model._model import Model
 from synth.model._revealing import revealing_model
 from synth.model.logic._objective import Objective
 from synth.model.logic._spec import Spec, opened
 
-Mode = Literal["almost-sure", "positive", "limit-sure"]
-Shape = Literal["mealy", "moore"]
-MODES: tuple[Mode, ...] = ("almost-sure", "positive", "limit-sure")
-SHAPES: tuple[Shape, ...] = ("mealy", "moore")
+__all__ = ["MODES", "SHAPES", "Mode", "Question", "Shape", "ask"]
 
 
 @dataclass(frozen=True)
@@ -50,8 +47,6 @@ def ask(
     translation: str | None = None,
 ) -> Question:
     """A string may name a HOA file. The question's model has one more label for each PRISM expression in the SPEC."""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, as load_model returns, not {type(model).__name__}")
     require_choice("mode", mode or MODES[0], MODES)
     require_choice("controller", shape, SHAPES)
     spec = spec if isinstance(spec, Spec) else opened(spec, limits)
@@ -72,8 +67,3 @@ def ask(
         warnings.warn(doubt, SynthWarning, stacklevel=2)
     mode = mode or ("positive" if objective.mode == "positive" else "almost-sure")
     return Question(model, objective, mode, shape, pure, pessimistic)
-
-
-def require_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}")

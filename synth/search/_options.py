@@ -10,7 +10,7 @@ from typing import Any, Literal
 from synth.base._errors import InputError
 from synth.base._files import FilePath
 from synth.explicit._registry import DEFAULT_CACHE_SIZE
-from synth.model._question import require_choice
+from synth.model._choices import require_choice
 
 Engine = Literal["auto", "sat", "smt", "asp"]
 ENGINES: tuple[Engine, ...] = ("auto", "sat", "smt", "asp")

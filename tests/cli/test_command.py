@@ -13,16 +13,14 @@ import pytest
 from support import COMMAND, endless_file, example_file, run, wait_until
 
 import synth
-from synth import _files
+from synth.base import _files
 from synth.cli._group import cli
 
 
 def test_the_answer_reads_well():
     done = run("solve", *example_file("corridor"), "--pure")
     assert done.err == ""
-    assert all(
-        part in done.out for part in ("winning", "2 nodes", "minimal: ", "proven bound", "west-door", "right → ")
-    )
+    assert all(part in done.out for part in ("winning", "2 nodes", "minimal: ", "west-door", "right → "))
 
 
 @pytest.mark.parametrize(

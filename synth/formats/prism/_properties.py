@@ -5,16 +5,18 @@ The result is one wrapped formula that needs nothing but the model. The same syn
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from synth.base._errors import InputError, plural, suggestion
+from synth.base._files import FilePath, read_text
 from synth.base._limits import Limits
 from synth.formats._source import Source
 from synth.formats.prism._expressions import ExpressionParser
 from synth.formats.prism._lexer import Token, Tokens
-from synth.model.logic._spec import Spec, is_automaton
+from synth.model.logic._spec import Spec, is_automaton, opened
 from synth.model.logic._wrapper import has_operator, masked, unwrap
 
 _VALUES = {
@@ -32,12 +34,21 @@ class _Statement(NamedTuple):
     type: str = ""
 
 
+def read_spec(spec: FilePath, choice: str | int | None, constants: Mapping[str, object] | None, limits: Limits) -> Spec:
+    """The SPEC of a call to the library, where a model has its constants already."""
+    values = {name: str(value).lower() for name, value in (constants or {}).items()}
+    written = opened(spec, limits) if isinstance(spec, str) else Spec(read_text(spec, limits), os.fspath(spec))
+    chosen, left = chosen_property(written, choice, values, limits)
+    if left:
+        cause = f"no property leaves a constant '{next(iter(left))}' undefined; those of the model go to load_model"
+        raise InputError(cause, written.file)
+    return chosen
+
+
 def chosen_property(
     spec: Spec, choice: str | int | None, constants: Mapping[str, str], limits: Limits
 ) -> tuple[Spec, dict[str, str]]:
     """The property with this name or number, or the only qualitative one; and the constants that the file leaves."""
-    if choice is not None and type(choice) not in (str, int):
-        raise InputError(f"a property is chosen by its name or its number, not by {choice!r}")
     text = "\n".join(line[: len(masked(line).partition("//")[0])] for line in spec.text.split("\n"))
     if is_automaton(spec.text) or not has_operator(text):
         if choice is not None:
@@ -111,8 +122,8 @@ class _File:
 
     def find(self, choice: str | int) -> _Statement:
         names = {each.name: each for each in self.properties if each.name is not None}
-        if choice in names:
-            return names[str(choice)]
+        if isinstance(choice, str) and choice in names:
+            return names[choice]
         if re.fullmatch("[0-9]{1,9}", str(choice)) and 0 < int(choice) <= len(self.properties):
             return self.properties[int(choice) - 1]
         hint = suggestion(str(choice), names) or f"; there are:{self._listed(self.properties)}"

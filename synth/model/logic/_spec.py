@@ -35,8 +35,6 @@ class Spec(NamedTuple):
 
 def opened(spec: str, limits: Limits, folder: str = "") -> Spec:
     """The SPEC as its user typed it, or the content of the file that it names."""
-    if not isinstance(spec, str):
-        raise InputError(f"expected the SPEC as a string, not {type(spec).__name__}")
     if not names_a_file(spec, folder):
         return Spec(spec)
     path = os.path.join(folder, spec)
