@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Generator, Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
 from synth.base._clock import Clock
-from synth.base._errors import InputError, missing_extra
+from synth.base._errors import InputError, SynthWarning, missing_extra
 from synth.base._files import read_bytes, write_file
 from synth.jobs._job import Job
 from synth.jobs._supervisor import Supervised
@@ -48,19 +49,20 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, Re
         import distributed
     except ImportError:
         raise missing_extra("cluster", "--scheduler") from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}", "--scheduler") from None
     waiting = list(enumerate(jobs))[::-1]
     running: dict[Any, int] = {}
     batch = os.urandom(8).hex()
-    with client:
+    staffed = True
+    with _connected(distributed, address) as client:
         while waiting or running:
             if client.status != "running":
                 raise InputError(f"the connection to {address} was lost; run the batch again to resume", "--scheduler")
-            room = _SPARE * max(1, sum(client.nthreads().values())) if waiting else 0
-            while waiting and len(running) < room:
+            threads = sum(client.nthreads().values())
+            if staffed and not threads:
+                message = f"the scheduler at {address} has no workers; the batch waits until one joins"
+                warnings.warn(message, SynthWarning, stacklevel=2)
+            staffed = threads > 0
+            while waiting and len(running) < _SPARE * max(1, threads):
                 index, job = waiting.pop()
                 try:
                     model = replace(job.model, content=read_bytes(job.model.path, job.model.limits))
@@ -78,6 +80,25 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, Re
                     )
                 index = running.pop(future)
                 yield index, _collect(future, jobs[index])
+
+
+@contextmanager
+def _connected(distributed: Any, address: str) -> Iterator[Any]:
+    """Dask's protocol changes between releases, and then fails in ways that name no version."""
+    ours = distributed.__version__
+    advice = f"this machine has {ours}; install the same version of Dask everywhere"
+    with ExitStack() as stack:
+        try:
+            client = stack.enter_context(distributed.Client(address, timeout=_CONNECT_SECONDS))
+            theirs = client.sync(client.scheduler.versions)["packages"]["distributed"]
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}", "--scheduler") from None
+        except Exception as error:
+            cause = f"the scheduler at {address} seems to run another version of Dask ({error}), and {advice}"
+            raise InputError(cause, "--scheduler") from None
+        if theirs != ours:
+            raise InputError(f"the scheduler at {address} runs version {theirs} of Dask, and {advice}", "--scheduler")
+        yield client
 
 
 def _collect(future: Any, job: Job) -> Record:

@@ -28,7 +28,7 @@ def memory_bound(question: Question, arena: Arena, clock: Clock) -> str | None:
     if question.pure:
         return f"2^{states} nodes, pure on belief supports ({_QUALITATIVE})" if kind == "safety" else None
     if not question.positive and is_multi_environment(question, arena):
-        memories = len({memory for memory, _ in arena.origins.phases})
+        memories = len({memory for memory, _ in arena.origins.phases[2:]})
         # The paper updates a belief from a whole step, so a node holds its state too, and a Mealy one its action.
         factors = (memories, len(question.model.states), len(question.model.actions) * (question.shape == "mealy"))
         size = "".join(f"{each}·" for each in factors if each > 1) + f"2^{len(arena.groups)}"
@@ -38,5 +38,5 @@ def memory_bound(question: Question, arena: Arena, clock: Clock) -> str | None:
     if kind != "Muller":
         count = max(2, len(set((priorities(arena, clock) or [])[2:])))
         return f"2^(3·{count}·{states}) nodes, randomised Moore ({_FINITE_MEMORY}, Theorem 3)"
-    colours = len({marks for _, marks in arena.origins.phases}) + 2
+    colours = len({marks for _, marks in arena.origins.phases[2:]}) + 2
     return f"2^(2·{states}) · (2^(2^{colours}))^{states} nodes, randomised Moore ({_FINITE_MEMORY}, Theorem 2)"
