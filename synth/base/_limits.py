@@ -13,7 +13,7 @@ class Limits:
 
     file_bytes: int = 1 << 30
     """Bytes in a file, after decompression."""
-    states: int = 5_000_000
+    states: int = 10_000_000
     """States of a model or a product; also actions, observations and a controller's nodes."""
     environments: int = 10_000
     """Environments of a PRISM family."""

@@ -117,9 +117,11 @@ def _tables(model: Model, states: list[str], actions: list[str], observations: l
         seen_in = dict(enumerate(model.state_observations)) | seen_in
         yield from (f"O: * : {states[state]} : {observations[seen]} 1" for state, seen in seen_in.items())
         return
+    # Beside `OO`, an `O` line would stand for one line for every source.
+    plain = all(each == next(iter(own.values())) for own in sights.values() for each in own.values())
     for (action, successor), by_source in sights.items():
-        first = next(iter(by_source.values()))
-        if all(each == first for each in by_source.values()):
+        if plain:
+            first = next(iter(by_source.values()))
             yield from (f"O: {actions[action]} : {states[successor]} : {observations[o]} {p}" for o, p in first.items())
             continue
         for state, own in by_source.items():

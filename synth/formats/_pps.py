@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from array import array
+from collections.abc import Iterator
 
+import numpy as np
+
+from synth.base._arrays import Ints, grouped, ints, offsets, spans
 from synth.base._errors import suggestion
 from synth.formats._source import Source
 from synth.model._model import Environment, Model
-from synth.model._transitions import Edge, Transitions
+from synth.model._transitions import Transitions
 from synth.model._views import Labels
 
 _RECORD = re.compile(r"(\w+)\s*:\s*\[(.*)\]", re.DOTALL)
@@ -41,24 +45,11 @@ def read(source: Source) -> Model:
     if not initial:
         raise source.error("no state is marked T, as initial", records["STATES"][0][1])
 
-    transitions: list[dict[int, Sequence[Edge]]] = [{} for _ in states]
-    count = 0
-    for body, line in records["TRANSITIONS"]:
-        match = _TRANSITION.fullmatch(body)
-        if not match or not _items(match[3]):
-            raise source.error("a transition is written [state, action, {successor; ...}]", line)
-        row = transitions[_find(source, states, "state", match[1].strip(), line)]
-        action = _find(source, actions, "action", match[2].strip(), line)
-        successors = dict.fromkeys(_find(source, states, "state", name, line) for name in _items(match[3]))
-        if action in row and {edge[0] for edge in row[action]} != set(successors):
-            raise source.error(f"action '{match[2].strip()}' of state '{match[1].strip()}' is given twice", line)
-        row[action] = tuple([(state, seen[state], 1 / len(successors)) for state in successors])
-        count += len(successors)
-        source.require("edges", count, "edges so far", line)
+    transitions = _transitions(source, records["TRANSITIONS"], states, actions, ints(seen))
     environment = Environment(
         name="",
         initial=dict.fromkeys(initial, 1 / len(initial)),
-        transitions=Transitions.of(transitions),
+        transitions=transitions,
         labels=Labels({}),
     )
     return Model(
@@ -68,6 +59,34 @@ def read(source: Source) -> Model:
         environments=(environment,),
         state_observations=tuple(seen),
         priorities=tuple(priorities),
+    )
+
+
+def _transitions(
+    source: Source, records: list[tuple[str, int]], states: dict[str, int], actions: dict[str, int], seen: Ints
+) -> Transitions:
+    choices: dict[int, int] = {}
+    first, targets = array("q", [0]), array("i")
+    for body, line in records:
+        match = _TRANSITION.fullmatch(body)
+        if not match or not (names := _items(match[3])):
+            raise source.error("a transition is written [state, action, {successor; ...}]", line)
+        key = _find(source, states, "state", match[1].strip(), line) * len(actions)
+        key += _find(source, actions, "action", match[2].strip(), line)
+        successors = [_find(source, states, "state", name, line) for name in dict.fromkeys(names)]
+        if (choice := choices.setdefault(key, len(choices))) == len(first) - 1:
+            targets.extend(successors)
+            first.append(len(targets))
+            source.require("edges", len(targets), "edges so far", line)
+        elif set(targets[first[choice] : first[choice + 1]]) != set(successors):
+            raise source.error(f"action '{match[2].strip()}' of state '{match[1].strip()}' is given twice", line)
+    state, action = np.divmod(ints(choices), len(actions))
+    first_choice, order = grouped(state, len(states))
+    edges, sizes = spans(np.asarray(first), order)
+    successor = np.asarray(targets)[edges]
+    sights = seen.astype(np.int32)[successor]
+    return Transitions(
+        first_choice, action[order].astype(np.int32), offsets(sizes), successor, sights, (1 / sizes).repeat(sizes)
     )
 
 
