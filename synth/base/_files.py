@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
+from synth.base._archives import compressed, tar_of, unpacked
 from synth.base._errors import InputError, SynthWarning
 from synth.base._limits import DEFAULT_LIMITS, Limits
 
@@ -31,7 +32,7 @@ def read_text(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> str:
 
 
 def read_bytes(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> bytes:
-    """The content of a file, unpacked if it is gzipped."""
+    """The content of a file, unpacked if it is compressed with gzip or xz."""
     name = os.fspath(path)
     try:
         with open(path, "rb") as stream:
@@ -41,34 +42,17 @@ def read_bytes(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> bytes:
         raise InputError(f"cannot read the file: {error.strerror}", name) from None
     except ValueError as error:
         raise InputError(f"cannot read the file: {error}", name) from None
-    return _unpack(data, name, limits) if data[:2] == b"\x1f\x8b" else data
+    return unpacked(data, name, limits)
 
 
 def _read_bounded(stream: BinaryIO, name: str, limits: Limits) -> bytes:
     """Pipes and devices have no size to check beforehand."""
     chunks, size = [], 0
-    while chunk := stream.read(_CHUNK):
+    while chunk := stream.read(max(os.fstat(stream.fileno()).st_size - size, _CHUNK)):
         size += len(chunk)
         limits.require("file_bytes", size, "bytes in the file", name)
         chunks.append(chunk)
     return b"".join(chunks)
-
-
-def _unpack(data: bytes, name: str, limits: Limits) -> bytes:
-    """Measures the content in a first pass that keeps nothing, so that a small archive cannot fill the memory."""
-    import gzip
-    import io
-    import zlib
-
-    try:
-        size = 0
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while chunk := stream.read(_CHUNK):
-                size += len(chunk)
-                limits.require("file_bytes", size, "bytes in the unpacked file", name)
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data is damaged or cut off ({error})", name) from None
 
 
 def decode(data: bytes, name: str) -> str:
@@ -139,8 +123,14 @@ def line_at(text: str, offset: int) -> int:
 
 
 def suffix(path: FilePath) -> str:
-    """The extension in lower case, looking through a final `.gz`."""
-    return os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1]
+    """The extension in lower case, looking through a final `.gz` or `.xz`."""
+    return os.path.splitext(os.fspath(path).lower().removesuffix(compression(path)))[1]
+
+
+def compression(path: FilePath) -> str:
+    """The final `.gz` or `.xz` of a name, or nothing."""
+    ending = os.fspath(path)[-3:].lower()
+    return ending if ending in (".gz", ".xz") else ""
 
 
 def require_writable(path: FilePath) -> None:
@@ -159,10 +149,12 @@ def write_file(path: FilePath, content: str | bytes) -> None:
     """Write beside the target and rename, so that a crash leaves the old file or the new one."""
     name = os.fspath(path)
     data = content.encode("utf-8") if isinstance(content, str) else content
-    if name.lower().endswith(".gz"):
-        import gzip
-
-        data = gzip.compress(data, compresslevel=6, mtime=0)
+    if packing := compression(name):
+        if suffix(name) == ".drn":  # Storm expects a tar archive inside
+            data = tar_of({"model.drn": data})
+        data = compressed(data, packing)
+    elif suffix(name) == ".umb":  # the name is the same with and without compression
+        data = compressed(data, ".gz")
     try:
         if os.path.exists(name) and not os.path.isfile(name):  # a device or a pipe must not be replaced
             with open(name, "wb") as stream:

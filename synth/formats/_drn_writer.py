@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from synth.base._graphs import Numbering
+import numpy as np
+from numpy.typing import NDArray
+
+from synth.base._arrays import Flags, Floats, Ints, distinct, flags, ints
 from synth.formats._flatten import flattened, spellable
-from synth.model._model import Model, first_observation, label_names
+from synth.formats._plain import labels_at, names_as_labels, plain_form
+from synth.model._model import Model, label_names
+from synth.model._transitions import Transitions
 
+_BLOCK = 1 << 14
 _MOST_NAMES_AS_LABELS = 1_000
 _FORBIDDEN = r'[\s"\[\]{}/\x00-\x1f]'
 
@@ -62,41 +69,77 @@ class DrnLabels:
         return holding + [model.states[state]] * (model.states[state] in self._named)
 
 
-def write(model: Model) -> tuple[str, list[str]]:
+def drn_bytes(
+    transitions: Transitions, actions: Sequence[str], labels: Mapping[str, Flags], observation: Ints | None
+) -> bytes:
+    """A POMDP, or without observations a DTMC. Storm needs the edges of each choice sorted by successor."""
+    count = len(transitions)
+    header = [f"@type: {'DTMC' if observation is None else 'POMDP'}", "@value_type: double", "@parameters", ""]
+    header += ["@reward_models", "", "@nr_states", str(count), "@nr_choices", str(len(transitions.action)), "@model"]
+    numbers = _texts("{}", np.arange(count))
+    states = "\nstate " + numbers
+    if observation is not None:
+        states += _texts(" {{{}}}", observation)
+    for name, holds in labels.items():
+        states[holds] += f" {name}"
+    successors = "\n\t\t" + numbers
+    action_lines = np.array([f"\n\taction {name}" for name in actions], object)
+    text = io.BytesIO()
+    text.write("\n".join(header).encode())
+    for low in range(0, count, _BLOCK):
+        first_choice = transitions.first_choice[low : low + _BLOCK + 1]
+        choices = slice(first_choice[0], first_choice[-1])
+        first_edge = transitions.first_edge[choices.start : choices.stop + 1]
+        edges = slice(first_edge[0], first_edge[-1])
+        pieces = np.stack(
+            [successors[transitions.successor[edges]], _texts(" : {!r}", transitions.probability[edges])], 1
+        )
+        places = 2 * (first_edge - edges.start)
+        pieces = np.insert(
+            pieces.ravel(),
+            np.append(places[first_choice[:-1] - choices.start], places[:-1]),
+            np.append(states[low : low + _BLOCK], action_lines[transitions.action[choices]]),
+        )
+        text.write("".join(pieces.tolist()).encode())
+    text.write(b"\n")
+    return text.getvalue()
+
+
+def _texts(template: str, values: Ints | Floats) -> NDArray[Any]:
+    each, place = np.unique(values, return_inverse=True)
+    return np.array(list(map(template.format, each.tolist())), object)[place]
+
+
+def drn_labels(model: Model, place: Ints, sight: Ints, own: Mapping[str, Flags], notes: list[str]) -> dict[str, Flags]:
+    """The labels in `own`, then the model's as `labels_at` gives them, then the state names of a small model."""
+    labels = labels_at(model, place, sight)
+    labels.pop("init", None)
+    spelt = spellable(list(labels), _FORBIDDEN, "|".join(own), "label", notes)
+    names = names_as_labels(model, place % len(model.states), {*own, *labels, *spelt})
+    return {**own, **dict(zip(spelt, labels.values(), strict=True)), **names}
+
+
+def write(model: Model) -> tuple[bytes, list[str]]:
     notes = [
         "the names of states and observations: they become numbers, and in a small model the state names stay as labels"
     ]
     model = flattened(model, notes)
-    environment = model.environments[0]
-    actions = spellable(model.actions or ("stay",), _FORBIDDEN, "", "action", notes)
-    initial = [(state, first_observation(model, state)) for state in environment.initial]
-    pairs = Numbering(initial if model.state_observations is None else enumerate(model.state_observations))
-    if model.state_observations is None:
-        notes.append("observations on edges: each reachable state is split by the observation on which it is entered")
-    if len(set(environment.initial.values())) > 1:
+    plain = plain_form(model, notes)
+    actions = spellable(plain.actions, _FORBIDDEN, "", "action", notes)
+    if len(set(plain.initial.values())) > 1:
         notes.append("the initial probabilities: only the initial states are kept")
+    own = {"init": flags(ints(plain.initial), len(plain.origin))}
+    if not np.array_equal(
+        model.environments[0].labels.arrays.get("init", starts := sorted(model.environments[0].initial)), starts
+    ):
+        notes.append("the label 'init': it now marks the initial states")
     if model.priorities:
         notes.append(
             f"priorities: they become the labels priority_N ({model.parity}), and the SPEC 'parity' no longer applies"
         )
-    rows = [
-        {actions[a]: {pairs[t, seen]: p for t, seen, p in edges} for a, edges in environment.transitions[state].items()}
-        for state, _ in pairs.keys_in_order
-    ]
-    offered: dict[int, dict[str, None]] = {}
-    for (_, seen), choices in zip(pairs, rows, strict=True):
-        offered.setdefault(seen, {}).update(dict.fromkeys(choices))
-    labels, numbers, starts = DrnLabels(model, ["init"], notes), Numbering(sorted(offered)), set(initial)
-    states = [
-        DrnState(
-            numbers[seen],
-            [
-                *["init"] * ((state, seen) in starts),
-                *labels.at(0, state, seen),
-                *([f"priority_{model.priorities[state]}"] if model.priorities else []),
-            ],
-            choices or {action: {number: 1.0} for action in offered[seen] or actions},
-        )
-        for number, ((state, seen), choices) in enumerate(zip(pairs, rows, strict=True))
-    ]
-    return drn_text("POMDP", states), notes
+        priorities = np.asarray(model.priorities)[plain.origin]
+        own |= {f"priority_{each}": priorities == each for each in np.unique(priorities).tolist()}
+    labels = drn_labels(model, plain.origin, plain.sight, own, notes)
+    if unused := [name for name in label_names(model) if name in labels and not labels[name].any()]:
+        notes.append(f"labels that hold in no state ({', '.join(unused)})")
+    return drn_bytes(plain.transitions, actions, labels, distinct(plain.sight)[1]), notes

@@ -23,10 +23,12 @@ class Sparse:
     first_edge: Ints
     successor: Ints
     probability: Floats
-    """As given: nothing is checked yet. An interval is represented by one of its points."""
+    """As given: nothing is checked yet."""
+    upper: Floats | None = None
+    """Where probabilities are intervals, their upper ends; `probability` then has the lower ones."""
     initial: Ints
     observation: Ints | None
-    """Of each state, if observations lie on states."""
+    """Of each state, if every state has just one."""
     labels: Mapping[str, Ints]
     """The states of each label in increasing order, sorted by name. `init` is among them."""
     variables: Columns
@@ -50,6 +52,7 @@ class Sparse:
             first_edge=offsets(lengths(self.first_edge)[kept]),
             successor=self.successor[edges],
             probability=self.probability[edges],
+            upper=None if self.upper is None else self.upper[edges],
         )
 
     def transitions(self, actions: dict[str, int]) -> Transitions:
@@ -62,6 +65,10 @@ class Sparse:
 def sparse_model(archive: Archive, rewards: Collection[str] = ()) -> Sparse:
     """Of the reward models, only those named are read."""
     states, choices, edges = map(archive.count, ("states", "choices", "branches"))
+    bounds = archive.reals(
+        "branch-to-probability.bin", edges, archive.type_of(archive.system, "branch-probability-type")
+    )
+    first_choice = archive.offsets("state-to-choices.bin", states, choices)
     first_edge = archive.offsets("choice-to-branches.bin", choices, edges)
     initial = archive.flags("state-is-initial.bin", states).nonzero()[0]
     labels = {
@@ -70,14 +77,16 @@ def sparse_model(archive: Archive, rewards: Collection[str] = ()) -> Sparse:
     }
     observations = archive.count("observations", 0)
     on_states = observations and archive.field(archive.system, "observations-apply-to", str) == "states"
+    on_states = on_states and "observation-probability-type" not in archive.system
     choice_label, choice_labels = _choice_labels(archive, choices)
     return Sparse(
-        first_choice=archive.offsets("state-to-choices.bin", states, choices),
+        first_choice=first_choice,
         choice_label=choice_label,
         choice_labels=choice_labels,
         first_edge=first_edge,
         successor=archive.indices("branch-to-target.bin", edges, states),
-        probability=_probabilities(archive, edges),
+        probability=np.ascontiguousarray(bounds[:, 0]),
+        upper=bounds[:, 1] if bounds.shape[1] == 2 else None,
         initial=initial,
         observation=archive.indices("observations/states/values.bin", states, observations) if on_states else None,
         labels=dict(sorted({"init": initial, **labels}.items())),
@@ -98,11 +107,6 @@ def _choice_labels(archive: Archive, choices: int) -> tuple[Ints, Sequence[str]]
         return label, archive.strings(folder, count)
     numbers, label = np.unique(label, return_inverse=True)
     return label, list(map(str, numbers.tolist()))
-
-
-def _probabilities(archive: Archive, edges: int) -> Floats:
-    described = archive.type_of(archive.system, "branch-probability-type")
-    return archive.reals("branch-to-probability.bin", edges, described)[:, 0]
 
 
 def _state_rewards(archive: Archive, name: str, states: int) -> Floats:

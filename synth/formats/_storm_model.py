@@ -12,19 +12,39 @@ import numpy as np
 from synth.base._archives import tar_members
 from synth.base._errors import InputError
 from synth.base._files import silenced
+from synth.base._limits import Limits
+from synth.formats import _umb
 from synth.formats._sparse import Sparse, sparse_model
 from synth.formats._umb_archive import Archive
-from synth.model._model import TINY
+from synth.model._model import TINY, Model
 
 NAME = "the stormpy model"
 
 
 def storm_arrays(model: Any, rewards: Collection[str] = ()) -> Sparse:
     """Of a sparse DTMC, MDP or POMDP. An exact probability becomes a float, but only zero becomes zero."""
-    sparse = sparse_model(_exported(model), rewards)
+    return _arrays(model, _exported(model), rewards)
+
+
+def _arrays(model: Any, archive: Archive, rewards: Collection[str]) -> Sparse:
+    sparse = sparse_model(archive, rewards)
     if model.is_exact and not model.supports_uncertainty:
         _restore_tiny(model, sparse)
     return sparse
+
+
+def read(model: Any, limits: Limits) -> Model:
+    """A stormpy model that the user has built."""
+    if not getattr(model, "is_sparse_model", False):
+        raise InputError(f"expected a path or a sparse model that stormpy has built, not {type(model).__name__}")
+    if (kind := model.model_type.name) not in ("POMDP", "MDP", "DTMC"):
+        raise InputError(f"the model must be a POMDP, MDP or DTMC, not {kind}", NAME)
+    if model.supports_parameters:
+        raise InputError("parametric models are not supported; give the parameters values", NAME)
+    limits.require("states", model.nr_states, "states", NAME)
+    limits.require("edges", model.nr_transitions, "edges", NAME)
+    archive = _exported(model)
+    return _umb.model_of(_arrays(model, archive, ()), archive, limits)
 
 
 def _exported(model: Any) -> Archive:

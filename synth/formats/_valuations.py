@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from synth.base._arrays import Ints
+from synth.base._arrays import Ints, distinct
 from synth.model._views import Names
 
 Columns = Mapping[str, NDArray[Any]]
@@ -19,6 +19,18 @@ Columns = Mapping[str, NDArray[Any]]
 def valuation_names(columns: Columns, count: int) -> Names:
     """Variables are sorted, so that names do not depend on the order in which Storm lists them."""
     return Names(count, partial(_spell, dict(sorted(columns.items()))))
+
+
+def tells_apart(columns: Columns) -> bool:
+    """Whether no two things get the same name."""
+    count = len(next(iter(columns.values())))
+    if any(column.dtype == object for column in columns.values()):  # a string may hold anything, even `&x=1`
+        return len(set(valuation_names(columns, count))) == count
+    kind: Ints = np.zeros(count, np.int64)
+    for column in columns.values():
+        values, place = np.unique(column, return_inverse=True)
+        kind = distinct(kind.astype(np.int64) * len(values) + place)[1]
+    return int(kind.max()) == count - 1
 
 
 def _spell(columns: Columns, indices: Ints) -> Sequence[str]:
