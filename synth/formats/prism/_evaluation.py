@@ -24,6 +24,7 @@ _DTYPES = {"bool": np.bool_, "int": np.int64, "double": np.float64}
 _UNARY: dict[str, Callable[[Any], Any]] = {
     "!": np.logical_not,
     "neg": np.negative,
+    "whole": np.positive,
     "floor": np.floor,
     "ceil": np.ceil,
     "round": lambda x: np.floor(x) + (x - np.floor(x) >= 0.5),
@@ -63,7 +64,8 @@ def evaluate(expression: Expression, columns: Mapping[str, Column], count: int, 
     for (cause, line), rows in faults.items():
         if (met := np.broadcast_to(rows if where is None else rows & where, count)).any():
             raise UndefinedError(cause, line, int(met.argmax()))
-    return np.broadcast_to(np.asarray(value).astype(_DTYPES[expression.type], copy=False), count)
+    with np.errstate(all="ignore"):
+        return np.full(count, value, _DTYPES[expression.type])
 
 
 _Faults = dict[tuple[str, int], Any]
@@ -111,6 +113,8 @@ class _Evaluation:
         value = _UNARY[node.operator](next(values)) if node.operator in _UNARY else reduce(step, values)
         if node.type == "int":
             value = value + 0.0  # an integer has no negative zero
+            if node.operator == "whole":
+                refuse(value != np.floor(value), "a division leaves a fraction where an integer is needed; use floor")
             refuse(
                 ~(abs(value) <= LARGEST), f"the result of '{node.operator}' is too large for an integer, or no number"
             )

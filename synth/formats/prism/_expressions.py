@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,8 @@ class Expression:
 
     The leaves are `name`, `label` (a name in quotes), `number` (as text) and, once resolved, `value` and `variable`.
     An operator with many operands groups to the left, but `=>` groups to the right, and `?` holds pairs of a condition
-    and a value followed by the last value. The unary minus is `neg`.
+    and a value followed by the last value. The unary minus is `neg`. Resolving adds `formula`, which stands for
+    its operand and may be shared, and `whole`, an integer that equals its operand.
     """
 
     operator: str
@@ -33,6 +35,11 @@ _INFIX = {operator: level for operator, level in BINDING.items() if operator not
 
 FUNCTIONS = {"min": 0, "max": 0, "floor": 1, "ceil": 1, "round": 1, "pow": 2, "mod": 2, "log": 2}
 """The number of arguments of each; 0 stands for any."""
+
+
+def literal(value: int, line: int = 0) -> Expression:
+    """A Boolean or an integer."""
+    return Expression("value", (), line, value, "bool" if isinstance(value, bool) else "int")
 
 
 class ExpressionParser:
@@ -80,6 +87,8 @@ class ExpressionParser:
 
     def primary(self) -> Expression:
         tokens = self.tokens
+        if tokens.next.text == "+" and tokens.peek(1).kind == "number":
+            tokens.take()
         token = tokens.next
         if tokens.accept("("):
             with tokens.nested():
@@ -92,7 +101,7 @@ class ExpressionParser:
         if token.kind == "quoted":
             return Expression("label", (), token.line, token.text[1:-1])
         if token.text in ("true", "false"):
-            return Expression("value", (), token.line, token.text == "true", "bool")
+            return literal(token.text == "true", token.line)
         if (token.text in FUNCTIONS or token.text == "func") and tokens.accept("("):
             return self._call(token.text, token.line)
         return Expression(token.kind, (), token.line, token.text)
@@ -115,12 +124,12 @@ class ExpressionParser:
         return Expression(name, tuple(arguments), line)
 
 
-def nodes(*roots: Expression) -> list[Expression]:
-    """Every subexpression, once."""
+def nodes(*roots: Expression, within: Callable[[Expression], bool] = bool) -> list[Expression]:
+    """Every subexpression, once. Only the operands of those that pass `within` are visited."""
     found = list(dict.fromkeys(roots))
     seen = set(found)
     for node in found:
-        for operand in node.operands:
+        for operand in node.operands if within(node) else ():
             if operand not in seen:
                 seen.add(operand)
                 found.append(operand)

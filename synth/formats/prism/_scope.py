@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from synth.base._errors import InputError, suggestion
 from synth.formats._source import Source
 from synth.formats.prism._evaluation import LARGEST, UndefinedError, evaluate
-from synth.formats.prism._expressions import Expression
+from synth.formats.prism._expressions import Expression, literal, nodes
 
 _WORDS = {"bool": "true or false", "int": "an integer", "double": "a number"}
 
@@ -45,11 +45,19 @@ class Scope:
     def resolve(self, expression: Expression, wanted: str = "", what: str = "this expression") -> Expression:
         """The expression with types, and with only values and variables as leaves. An `int` will do for a `double`."""
         try:
-            return self._typed(self._resolve(expression), wanted, what, expression.line)
+            return self.typed(self._resolve(expression), wanted, what, expression.line)
         except RecursionError:
             raise self.source.error("this expression is nested too deeply", expression.line) from None
 
-    def _typed(self, node: Expression, wanted: str, what: str, line: int) -> Expression:
+    def constant(self, expression: Expression, wanted: str, what: str) -> Expression:
+        """A `value`, in a scope without variables."""
+        value = self.resolve(expression, wanted, what)
+        if value.operator != "value":
+            raise self.source.error(f"{what} cannot be worked out", expression.line)
+        return value
+
+    def typed(self, node: Expression, wanted: str, what: str, line: int) -> Expression:
+        """A resolved expression, after a check of its type."""
         if wanted not in ("", node.type) and (wanted, node.type) != ("double", "int"):
             found = "a double" if node.type == "double" else _WORDS[node.type]
             raise self.source.error(f"{what} must be {_WORDS[wanted]}, but is {found}", line)
@@ -65,6 +73,11 @@ class Scope:
         if node.operator in ("name", "label"):
             return self._named(node)
         operands = tuple([self._resolve(each) for each in node.operands])
+        if node.operator == "mod":
+            operands = tuple(
+                folded(Expression("whole", (each,), node.line, None, "int")) if is_quotient(each) else each
+                for each in operands
+            )
         return folded(Expression(node.operator, operands, node.line, None, self._type(node, operands)))
 
     def _number(self, node: Expression) -> Expression:
@@ -72,7 +85,7 @@ class Scope:
             return Expression("value", (node,), node.line, float(node.value), "double")
         if float(node.value) >= LARGEST:
             raise self.source.error(f"the integer {node.value[:40]} is too large", node.line)
-        return Expression("value", (), node.line, int(float(node.value)), "int")
+        return literal(int(float(node.value)), node.line)
 
     def _named(self, node: Expression) -> Expression:
         name = node.value
@@ -83,7 +96,10 @@ class Scope:
             expression, wanted = self.definitions[name] if node.operator == "name" else Definition(self.labels[name])
             self._resolved[key] = None
             try:
-                inner = self._typed(self._resolve(expression), wanted, f"the constant '{name}'", expression.line)
+                inner = self._resolve(expression)
+                if wanted == "int" and is_quotient(inner):
+                    inner = self._whole(inner, name, expression.line)
+                self.typed(inner, wanted, f"the constant '{name}'", expression.line)
             finally:
                 del self._resolved[key]
             if inner.operator not in ("value", "variable") or wanted not in ("", inner.type):
@@ -93,6 +109,13 @@ class Scope:
         if resolved is None:
             raise self.source.error(f"'{name}' is defined in terms of itself", node.line)
         return resolved
+
+    def _whole(self, quotient: Expression, name: str, line: int) -> Expression:
+        if quotient.operator == "value" and not quotient.value.is_integer():
+            raise self.source.error(
+                f"the constant '{name}' must be an integer, but is {quotient.value}; use floor", line
+            )
+        return folded(Expression("whole", (quotient,), line, None, "int"))
 
     def _unknown(self, node: Expression) -> InputError:
         if node.operator == "label":
@@ -106,7 +129,7 @@ class Scope:
         def require(wanted: str, *checked: Expression) -> None:
             for each in checked:
                 if each.type != wanted:
-                    self._typed(each, wanted, f"an operand of '{operator.replace('neg', '-')}'", node.line)
+                    self.typed(each, wanted, f"an operand of '{operator.replace('neg', '-')}'", node.line)
 
         if operator in ("!", "&", "|", "=>", "<=>"):
             require("bool", *operands)
@@ -128,7 +151,20 @@ class Scope:
             return "bool"
         if operator in ("floor", "ceil", "round"):
             return "int"
+        if operator == "pow" and any(map(_is_negated, operands[1:])):
+            return "double"
         return "double" if operator in ("/", "log") or any(each.type == "double" for each in operands) else "int"
+
+
+def _is_negated(node: Expression) -> bool:
+    return node.operator == "neg" or (node.operator == "value" and node.value < 0)
+
+
+def is_quotient(node: Expression) -> bool:
+    """A double made from integers alone. Storm takes it for an integer, and models written for Storm rely on that."""
+    if node.type != "double":
+        return False
+    return not any(each.operator in ("number", "log") for each in nodes(node, within=lambda n: n.type == "double"))
 
 
 def folded(node: Expression) -> Expression:
@@ -139,4 +175,4 @@ def folded(node: Expression) -> Expression:
         value = evaluate(node, {}, 1).item()
     except UndefinedError:
         return node
-    return replace(node, operator="value", operands=(node,) if node.type == "double" else (), value=value)
+    return Expression("value", (node,) if node.type == "double" else (), node.line, value, node.type)

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth.base._arrays import Ints
+from synth.base._arrays import Ints, flags, ints
+from synth.base._errors import InputError
 from synth.formats._source import Source
 from synth.formats.prism._evaluation import Column, UndefinedError, evaluate
-from synth.formats.prism._expressions import Expression
+from synth.formats.prism._expressions import Expression, ExpressionParser, nodes, variables_in
+from synth.formats.prism._lexer import Tokens
 from synth.formats.prism._scope import Scope
+from synth.formats.prism._tables import Table
+from synth.model._model import Model, label_names
 
 
 @dataclass(frozen=True, eq=False)
-class Valuations(Mapping[str, Column]):
-    """Maps each variable and each hole to its values in `places`."""
-
+class Valuations:
     scope: Scope
-    """The program's variables, holes, constants and formulas. Its labels are the program's labels and observables."""
+    """The program's variables, constants, formulas and holes. Its labels are the program's labels and observables."""
     observables: tuple[str, ...]
     """The names declared by `observable "name" = ...`."""
-    states: Mapping[str, Column]
-    """Each variable's value in each state."""
-    holes: Mapping[str, Column]
-    """Each hole's value in each environment."""
-    state_count: int
+    states: Table
+    members: Table
+    """The variables of the holes, in each environment."""
     places: Ints
     """Those that can be reached, in increasing order."""
 
@@ -34,21 +34,44 @@ class Valuations(Mapping[str, Column]):
     def source(self) -> Source:
         return self.scope.source
 
-    def __getitem__(self, name: str) -> Column:
-        if name in self.holes:
-            return self.holes[name][self.places // self.state_count]
-        return self.states[name][self.places % self.state_count] if self.holes else self.states[name]
+    def defines(self, name: str) -> bool:
+        return name in self.scope
 
-    def __iter__(self) -> Iterator[str]:
-        return iter((*self.states, *self.holes))
+    def observes(self, name: str) -> bool:
+        return name in self.observables
 
-    def __len__(self) -> int:
-        return len(self.states) + len(self.holes)
-
-    def where(self, expression: Expression, scope: Scope | None = None) -> Ints:
-        """The places that can be reached and satisfy a Boolean expression. `scope` may extend the program's."""
-        scope = scope or self.scope
+    def holds(self, text: str, model: Model) -> Sequence[Ints]:
+        """For each environment, the states that satisfy a Boolean expression, which may quote the model's labels."""
+        source = replace(self.source, text=text)
         try:
-            return self.places[np.flatnonzero(evaluate(scope.resolve(expression, "bool"), self, len(self.places)))]
+            tokens = Tokens(source)
+            expression = ExpressionParser(tokens).expression()
+            if tokens.next.kind != "end":
+                raise tokens.unexpected("an operator")
+            quoted = {each.value for each in nodes(expression) if each.operator == "label"} & set(label_names(model))
+            labels = {name: Expression("variable", (), 0, f'"{name}"', "bool") for name in quoted}
+            resolved = self.scope.extended(source, {}, labels).resolve(expression, "bool")
+            columns = {name: self._column(name, model) for name in variables_in(resolved)}
+            return by_environment(self.places[evaluate(resolved, columns, len(self.places))], *self._shape)
         except UndefinedError as error:
-            raise scope.source.error(str(error), expression.line) from None
+            raise InputError(str(error)) from None
+        except InputError as error:
+            raise InputError(error.cause) from None
+        except RecursionError:
+            raise InputError("this expression is nested too deeply") from None
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self.members.size, self.states.size
+
+    def _column(self, name: str, model: Model) -> Column:
+        member, state = np.divmod(self.places, self.states.size)
+        if name.startswith('"'):
+            own = [each.labels.arrays.get(name[1:-1], ints(())) for each in model.environments]
+            return np.stack([flags(each, self.states.size) for each in own])[member, state]
+        return self.members.columns[name][member] if name in self.members.columns else self.states.columns[name][state]
+
+
+def by_environment(places: Ints, environments: int, states: int) -> list[Ints]:
+    """The states among increasing places."""
+    return np.split(places % states, places.searchsorted(np.arange(1, environments) * states))
