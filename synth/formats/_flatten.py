@@ -1,48 +1,53 @@
-"""What the writers of plainer formats share: a MEMDP as one POMDP, and names that a format can spell."""
+"""What the writers of plainer formats share: a family as one POMDP, and names that a format can spell."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from synth.model._model import Environment, Model
-from synth.model._transitions import Transitions
-from synth.model._views import Labels
+import numpy as np
+
+from synth.base._arrays import Ints, ints
+from synth.model._model import Environment, Model, is_family
+from synth.model._views import Labels, Names, Numbers
 
 
 def flattened(model: Model, notes: list[str]) -> Model:
-    if not model.multi_environment:
+    """Its states are the places of the model."""
+    if not is_family(model):
         return model
     notes.append(
         "environments: each state is split into one hidden copy for each. Almost-sure answers stay the same, "
         "but positive winning now means in some environment, not in every one"
     )
     count, parts = len(model.states), list(enumerate(model.environments))
-    labels: dict[str, frozenset[int]] = {}
-    for index, each in parts:
-        for name, members in each.labels.items():
-            labels[name] = labels.get(name, frozenset()) | {index * count + state for state in members}
+    labels = {
+        name: np.concatenate([each.labels.arrays.get(name, ints(())) + index * count for index, each in parts])
+        for name in dict.fromkeys(name for _, each in parts for name in each.labels)
+    }
     whole = Environment(
         name="",
         initial={i * count + state: weight / len(parts) for i, each in parts for state, weight in each.initial.items()},
-        transitions=Transitions.of(
-            [
-                {action: [(i * count + t, seen, p) for t, seen, p in edges] for action, edges in rows.items()}
-                for i, each in parts
-                for rows in each.transitions
-            ]
-        ),
+        transitions=model._joined,
         labels=Labels(labels),
     )
+    seen = model.state_observations
     return replace(
         model,
-        states=[f"{state}@{each.name}" for _, each in parts for state in model.states],
+        states=Names(count * len(parts), partial(_copies, model.states, [each.name for _, each in parts])),
         environments=[whole],
-        state_observations=list(range(count)) * len(parts),
+        state_observations=None if seen is None else Numbers(np.tile(np.asarray(seen), len(parts))),
         multi_environment=False,
         priorities=model.priorities and list(model.priorities) * len(parts),
+        _prism=None,
     )
+
+
+def _copies(states: Sequence[str], environments: Sequence[str], places: Ints) -> list[str]:
+    names = tuple(states)
+    return [f"{names[place % len(names)]}@{environments[place // len(names)]}" for place in places.tolist()]
 
 
 def spellable(names: Sequence[str], forbidden: str, reserved: str, kind: str, notes: list[str]) -> list[str]:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from array import array
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from synth.base._errors import suggestion
+import numpy as np
+
+from synth.base._arrays import Ints, ints, offsets, spans
+from synth.base._errors import SynthWarning, suggestion
 from synth.base._limits import Limits
 from synth.formats import _document as document
 from synth.formats._document import DocumentError, Path
@@ -13,7 +18,7 @@ from synth.formats._numbers import NumberError, normalised, probability
 from synth.formats._source import Source
 from synth.model._model import PARITIES, START, TINY, Environment, Model, edge_count, spelling
 from synth.model._model_data import MODEL_FORMAT
-from synth.model._transitions import Edge, Transitions
+from synth.model._transitions import Transitions
 from synth.model._views import Labels
 
 _KEYS = (
@@ -24,20 +29,30 @@ _KEYS = (
 
 
 def read(source: Source) -> Model:
-    return document.read_document(source.text, source.file, source.limits, lambda data: from_data(data, source.limits))
+    file, limits = source.file, source.limits
+    return document.read_document(source.text, file, limits, lambda data: from_data(data, limits, file))
 
 
 def write(model: Model) -> tuple[str, list[str]]:
     return document.dumps(model.to_json()), []
 
 
-def from_data(data: Any, limits: Limits) -> Model:
+def from_data(data: Any, limits: Limits, origin: str | None = None) -> Model:
+    """`origin` names data that a user wrote. Only then is there a warning of what looks like a slip."""
     data = document.mapping(data, ())
     document.one_of(data.get("format", MODEL_FORMAT), [MODEL_FORMAT], ("format",))
     document.known_keys(data, _KEYS)
-    model = _Reader(data).model()
+    reader = _Reader(data)
+    model = reader.model()
     limits.require("states", max(len(model.states), len(model.actions), len(model.observations)), "names")
     limits.require("edges", edge_count(model), "edges")
+    if origin and (strays := reader.strays(model)):
+        others = f" (as do {len(strays) - 1} more)" * (len(strays) > 1)
+        hint = suggestion(strays[0], sorted(set(model.states[:5000]).difference(strays)))
+        doubt = f"the state '{strays[0]}' appears only as a successor{others}, so it has no actions and no labels" + (
+            hint or "; list it under 'states' if that is meant"
+        )
+        warnings.warn(f"{origin}: {doubt}", SynthWarning, stacklevel=2)
     return model
 
 
@@ -69,13 +84,38 @@ class _Names(dict[str, int]):
         return self[name]
 
 
+class _Table:
+    """The transitions of one environment, in the order of the file."""
+
+    def __init__(self) -> None:
+        self.states, self.choice_counts, self.actions, self.edge_counts = (array("i") for _ in range(4))
+        self.successors, self.observations, self.probabilities = array("i"), array("i"), array("d")
+
+    def transitions(self, count: int, seen: Ints | None) -> Transitions:
+        states, counts = np.asarray(self.states), np.zeros(count, np.int32)
+        choices, counts[np.sort(states)] = spans(offsets(np.asarray(self.choice_counts)), states.argsort())
+        edges, sizes = spans(offsets(np.asarray(self.edge_counts)), choices)
+        successor = np.asarray(self.successors)[edges]
+        return Transitions(
+            offsets(counts),
+            np.asarray(self.actions)[choices],
+            offsets(sizes),
+            successor,
+            np.asarray(self.observations)[edges] if seen is None else seen[successor],
+            np.asarray(self.probabilities)[edges],
+        )
+
+
 class _Reader:
     def __init__(self, data: Mapping[str, Any]) -> None:
         self.data = data
         self.states = _Names(document.strings(data.get("states", []), ("states",)))
         self.actions = _Names(document.strings(data.get("actions", []), ("actions",)))
         self.observations = _Names(document.strings(data.get("observation_names", []), ("observation_names",)))
-        self.multi = "environments" in data
+        self.family = "environments" in data
+        self.multi = self.family and "observations" not in data
+        self.declared = 0
+        """The states before this one are listed, have an observation or have a row."""
         self.seen: dict[int, int] | None = None
 
     def model(self) -> Model:
@@ -89,8 +129,9 @@ class _Reader:
         for table, path in tables.values():
             for name in table:
                 self._state(name, (*path, name))
+        self.declared = len(self.states)
         rows = {name: self._transitions(table, path) for name, (table, path) in tables.items()}
-        initial = self._initial(list(tables))
+        initial = self._initial(tables)
         count = len(self.states)
         for name, state in self.states.items():
             if self.seen is not None and state not in self.seen:
@@ -99,6 +140,9 @@ class _Reader:
             self.observations = self.states
         elif self.seen is None and START in self.observations:
             raise DocumentError(f"the observation '{START}' is reserved for the first step", ("transitions",))
+        shown = self._state_observations(count)
+        seen = None if shown is None else np.array(shown, np.int32)
+        labels = {label: self._label(label, names, tables) for label, names in self._section("labels").items()}
         return Model(
             states=tuple(self.states),
             actions=tuple(self.actions),
@@ -107,12 +151,12 @@ class _Reader:
                 Environment(
                     name=name,
                     initial=initial[name],
-                    transitions=Transitions.of([rows[name].get(state, {}) for state in range(count)]),
-                    labels=Labels(self._labels(name, tables)),
+                    transitions=rows[name].transitions(count, seen),
+                    labels=Labels({label: own[name] for label, own in labels.items()}),
                 )
                 for name in tables
             ),
-            state_observations=self._state_observations(count),
+            state_observations=shown,
             multi_environment=self.multi,
             observation_labels={
                 label: self._members(names, self.observations, "observation", ("observation_labels", label))
@@ -121,6 +165,14 @@ class _Reader:
             priorities=self._priorities(),
             parity=document.one_of(data.get("parity", "min-even"), PARITIES, ("parity",)),
         )
+
+    def strays(self, model: Model) -> list[str]:
+        """The states that appear only as successors, which is how a misspelt one looks."""
+        unknown = np.arange(len(model.states)) >= self.declared
+        for each in model.environments:
+            for members in (ints(each.initial), *each.labels.arrays.values()):
+                unknown[members] = False
+        return [] if model.priorities else [model.states[state] for state in unknown.nonzero()[0].tolist()]
 
     def _section(self, key: str) -> Mapping[str, Any]:
         return document.mapping(self.data.get(key, {}), (key,))
@@ -131,11 +183,10 @@ class _Reader:
         return None if self.seen is None else tuple(self.seen[state] for state in range(count))
 
     def _tables(self) -> dict[str, tuple[Mapping[str, Any], Path]]:
-        if not self.multi:
+        if not self.family:
             return {"": (document.mapping(self.data.get("transitions"), ("transitions",)), ("transitions",))}
-        for key in ("transitions", "observations"):
-            if key in self.data:
-                raise DocumentError(f"a model with 'environments' has no '{key}'", (key,))
+        if "transitions" in self.data:
+            raise DocumentError("a model with 'environments' has no 'transitions'", ("transitions",))
         if not self._section("environments"):
             raise DocumentError("'environments' is empty", ("environments",))
         return {
@@ -156,21 +207,27 @@ class _Reader:
             raise DocumentError(f"the state '{name}' has no entry in 'observations'{hint}", path)
         return state
 
-    def _transitions(self, table: Mapping[str, Any], path: Path) -> dict[int, dict[int, Sequence[Edge]]]:
-        return {
-            self.states[name]: {
-                self.actions.number(action, path): self._edges(row, (*path, name, action))
-                for action, row in document.mapping(actions, (*path, name)).items()
-            }
-            for name, actions in table.items()
-        }
+    def _transitions(self, given: Mapping[str, Any], path: Path) -> _Table:
+        table = _Table()
+        for name, actions in given.items():
+            table.states.append(self.states[name])
+            table.choice_counts.append(len(document.mapping(actions, (*path, name))))
+            for action, row in actions.items():
+                table.actions.append(self.actions.number(action, path))
+                what = f"the probabilities of action '{action}' in state '{name}'"
+                weights: dict[Any, float]
+                if self.multi or self.seen is not None:
+                    weights = self._distribution(row, what, (*path, name, action))
+                    table.successors.extend(weights)
+                else:
+                    weights = self._edges(row, what, (*path, name, action))
+                    table.successors.extend(successor for successor, _ in weights)
+                    table.observations.extend(seen for _, seen in weights)
+                table.edge_counts.append(len(weights))
+                table.probabilities.extend(weights.values())
+        return table
 
-    def _edges(self, row: Any, path: Path) -> Sequence[Edge]:
-        what = f"the probabilities of action '{path[-1]}' in state '{path[-2]}'"
-        if self.multi:
-            return tuple([(state, state, p) for state, p in self._distribution(row, what, path).items()])
-        if (seen := self.seen) is not None:
-            return tuple([(state, seen[state], p) for state, p in self._distribution(row, what, path).items()])
+    def _edges(self, row: Any, what: str, path: Path) -> dict[tuple[int, int], float]:
         if not isinstance(row, list | tuple) or not all(isinstance(edge, Mapping) for edge in row):
             raise DocumentError(
                 "without 'observations', each action needs a list of edges with 'to' and 'observation'", path
@@ -186,7 +243,7 @@ class _Reader:
             )
             if weight := 1 / len(row) if uniform else _weight(edge.get("probability"), (*here, "probability")):
                 weights[key] = weights.get(key, 0) + weight
-        return tuple([(to, seen, p) for (to, seen), p in _summing_to_one(weights, what, path).items()])
+        return _summing_to_one(weights, what, path)
 
     def _distribution(self, row: Any, what: str, path: Path) -> dict[int, float]:
         weights: dict[int, float] = {}
@@ -203,7 +260,7 @@ class _Reader:
             raise DocumentError(f"{what} must be a list of states, or map states to numbers", path)
         return _summing_to_one(weights, what, path)
 
-    def _initial(self, environments: list[str]) -> dict[str, dict[int, float]]:
+    def _initial(self, environments: Collection[str]) -> dict[str, dict[int, float]]:
         own = self._section("environment_initial")
         _require_environments(own, environments, ("environment_initial",))
         result = {}
@@ -218,15 +275,17 @@ class _Reader:
             result[name] = self._distribution(row, "the initial probabilities", path)
         return result
 
-    def _labels(self, environment: str, environments: Iterable[str]) -> dict[str, frozenset[int]]:
-        labels = {}
-        for label, names in self._section("labels").items():
-            path: Path = ("labels", document.string(label, ("labels",)))
-            if self.multi and isinstance(names, Mapping):
-                _require_environments(names, environments, path)
-                names, path = names.get(environment, []), (*path, environment)
-            labels[label] = self._members(names, self.states, "state", path)
-        return labels
+    def _label(self, label: Any, names: Any, environments: Collection[str]) -> dict[str, Ints]:
+        """Its states in each environment."""
+
+        def members(own: Any, *place: str) -> Ints:
+            return ints(sorted(self._members(own, self.states, "state", ("labels", label, *place))))
+
+        document.string(label, ("labels",))
+        if self.family and isinstance(names, Mapping):
+            _require_environments(names, environments, ("labels", label))
+            return {each: members(names.get(each, []), each) for each in environments}
+        return dict.fromkeys(environments, members(names))
 
     @staticmethod
     def _members(names: Any, known: _Names, kind: str, path: Path) -> frozenset[int]:
@@ -242,7 +301,7 @@ class _Reader:
         return tuple(document.integer(given.get(name), ("priorities", name)) for name in self.states)
 
 
-def _require_environments(names: Iterable[str], known: Iterable[str], path: Path) -> None:
+def _require_environments(names: Iterable[str], known: Collection[str], path: Path) -> None:
     for name in names:
         if name not in known:
             raise DocumentError(f"unknown environment '{name}'{suggestion(str(name), known)}", (*path, name))

@@ -6,18 +6,18 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
+from synth.base._arguments import checked
 from synth.base._errors import InputError, suggestion
+from synth.model._choices import PARITIES as PARITIES
+from synth.model._choices import Parity as Parity
 from synth.model._model_data import model_data
 from synth.model._transitions import Transitions
 from synth.model._views import Labels
 
 if TYPE_CHECKING:
     import networkx
-
-Parity = Literal["min-even", "max-even"]
-PARITIES: tuple[Parity, ...] = ("min-even", "max-even")
 
 TINY = 1e-300
 """Stands for any probability above zero that is too small for a float."""
@@ -44,7 +44,10 @@ class Environment:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Model:
-    """A POMDP (one environment) or a MEMDP (several, of which the controller is not told which holds)."""
+    """A POMDP, or a family of them: several environments, of which the controller is not told which holds.
+
+    A family in which the state is seen is a MEMDP.
+    """
 
     states: Sequence[str]
     actions: Sequence[str]
@@ -55,16 +58,17 @@ class Model:
     first_observations: Mapping[int, int] = field(default_factory=dict)
     """Where observations lie on edges, the initial states that show something other than `START`."""
     multi_environment: bool = False
-    """Declared as a MEMDP: the observation of a state is its name."""
+    """Declared as a MEMDP: the observation of a state is its name. False for a family of POMDPs."""
     observation_labels: Mapping[str, frozenset[int]] = field(default_factory=dict)
     """Labels that hold when the last observation is in the set."""
     priorities: Sequence[int] | None = None
     parity: Parity = "min-even"
     _prism: Any = field(default=None, compare=False)
-    """The PRISM text that it was built from; PAYNT's controllers can be read only with it."""
+    """Of a PRISM model, its text and the values of its variables. Properties and PAYNT's controllers need them."""
 
     def __repr__(self) -> str:
-        kind = f"MEMDP with {len(self.environments)} environments" if self.multi_environment else "POMDP"
+        kind = "MEMDP" if self.multi_environment else "POMDP"
+        kind += f" with {len(self.environments)} environments" * is_family(self)
         return (
             f"<{kind}: {len(self.states)} states, {len(self.actions)} actions, {len(self.observations)} observations>"
         )
@@ -93,6 +97,7 @@ class Model:
                         graph.add_edge(state, self.states[successor], **choice, **outcome)
         return graph
 
+    @checked
     def with_labels(self, labels: Mapping[str, Iterable[str]]) -> Model:
         """A copy in which each of these labels holds in the named states, replacing any label of its name."""
         index = {name: state for state, name in enumerate(self.states)}
@@ -111,6 +116,11 @@ class Model:
             ),
             observation_labels={k: v for k, v in self.observation_labels.items() if k not in added},
         )
+
+
+def is_family(model: Model) -> bool:
+    """A MEMDP, or a family of POMDPs."""
+    return model.multi_environment or len(model.environments) > 1
 
 
 def first_observation(model: Model, state: int) -> int:

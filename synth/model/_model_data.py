@@ -2,67 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice, pairwise
 from typing import TYPE_CHECKING, Any
+
+from synth.base._arrays import Ints, ints, lengths
 
 if TYPE_CHECKING:
     from synth.model._model import Environment, Model
-    from synth.model._transitions import Edge
+    from synth.model._transitions import Transitions
 
 MODEL_FORMAT = "synth-model/1"
 
 
 def model_data(model: Model) -> dict[str, Any]:
     """Reading the result gives back the same model, with every name at the same index."""
-    states, first = model.states, model.environments[0]
+    states, first = tuple(model.states), model.environments[0]
+    actions = tuple(model.actions)
+    observations = states if model.multi_environment else tuple(model.observations)
 
-    def named(members: Iterable[int]) -> list[str]:
-        return [states[state] for state in sorted(members)]
+    def named(members: Ints) -> list[str]:
+        return [states[state] for state in members.tolist()]
 
-    def distribution(weights: Mapping[int, float]) -> Any:
-        if all(weight == 1 / len(weights) for weight in weights.values()):
-            return [states[state] for state in weights]
-        return {states[state]: weight for state, weight in weights.items()}
+    def start(environment: Environment) -> Any:
+        return _distribution([states[state] for state in environment.initial], list(environment.initial.values()))
 
-    def row(edges: Sequence[Edge]) -> Any:
-        if model.state_observations is None:
-            return [{"to": states[t], "observation": model.observations[o], "probability": p} for t, o, p in edges]
-        return distribution({successor: weight for successor, _, weight in edges})
+    def rows(own: Transitions) -> list[Any]:
+        targets, weights, ends = named(own.successor), own.probability.tolist(), pairwise(own.first_edge.tolist())
+        if model.state_observations is not None:
+            return [_distribution(targets[low:high], weights[low:high]) for low, high in ends]
+        edges = [
+            {"to": target, "observation": observations[seen], "probability": weight}
+            for target, seen, weight in zip(targets, own.observation.tolist(), weights, strict=True)
+        ]
+        return [edges[low:high] for low, high in ends]
 
-    def table(environment: Environment) -> dict[str, Any]:
+    def table(own: Transitions) -> dict[str, Any]:
+        choices = zip((actions[action] for action in own.action.tolist()), rows(own), strict=True)
+        counts = lengths(own.first_choice)
+        active = counts.nonzero()[0]
         return {
-            states[state]: {model.actions[action]: row(edges) for action, edges in actions.items()}
-            for state, actions in enumerate(environment.transitions)
-            if actions
+            state: dict(islice(choices, count))
+            for state, count in zip(named(active), counts[active].tolist(), strict=True)
         }
 
     def label(name: str) -> Any:
-        members = [each.labels.get(name, frozenset()) for each in model.environments]
-        if len(set(members)) == 1:
-            return named(members[0])
-        return {each.name: named(own) for each, own in zip(model.environments, members, strict=True)}
+        members = [named(each.labels.arrays.get(name, ints(()))) for each in model.environments]
+        if all(own == members[0] for own in members):
+            return members[0]
+        return {each.name: own for each, own in zip(model.environments, members, strict=True)}
 
-    data: dict[str, Any] = {"format": MODEL_FORMAT, "states": list(states), "actions": list(model.actions)}
+    data: dict[str, Any] = {"format": MODEL_FORMAT, "states": list(states), "actions": list(actions)}
     if not model.multi_environment:
-        data["observation_names"] = list(model.observations)
-    data["initial"] = distribution(first.initial)
-    if own := {each.name: distribution(each.initial) for each in model.environments if each.initial != first.initial}:
+        data["observation_names"] = list(observations)
+    data["initial"] = start(first)
+    if own := {each.name: start(each) for each in model.environments if each.initial != first.initial}:
         data["environment_initial"] = own
-    if model.multi_environment:
-        data["environments"] = {each.name: table(each) for each in model.environments}
+    if not model.multi_environment and model.state_observations is not None:
+        data["observations"] = dict(zip(states, map(observations.__getitem__, model.state_observations), strict=True))
+    if model.multi_environment or len(model.environments) > 1:
+        data["environments"] = {each.name: table(each.transitions) for each in model.environments}
     else:
-        if model.state_observations is not None:
-            data["observations"] = {
-                name: model.observations[seen] for name, seen in zip(states, model.state_observations, strict=True)
-            }
-        data["transitions"] = table(first)
+        data["transitions"] = table(first.transitions)
     data["labels"] = {name: label(name) for name in sorted({n for each in model.environments for n in each.labels})}
     if model.observation_labels:
         data["observation_labels"] = {
-            name: [model.observations[each] for each in sorted(members)]
-            for name, members in model.observation_labels.items()
+            name: [observations[each] for each in sorted(members)] for name, members in model.observation_labels.items()
         }
     if model.priorities is not None:
         data["priorities"] = dict(zip(states, model.priorities, strict=True))
         data["parity"] = model.parity
     return data
+
+
+def _distribution(states: list[str], weights: list[float]) -> Any:
+    """A list means uniform."""
+    return states if weights.count(1 / len(weights)) == len(weights) else dict(zip(states, weights, strict=True))

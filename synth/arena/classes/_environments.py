@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from synth.arena._arena import Arena
+from synth.base._arrays import ints, sorted_set
+from synth.base._graphs import Numbering
 from synth.model._question import Question
 
 
 def sees_the_state(question: Question) -> bool:
-    """Only the environment is hidden. An MDP qualifies, with its single environment."""
+    """Only the environment is hidden. An MDP qualifies, and a family of POMDPs only if it hides no state."""
     observations = question.model.state_observations
-    return observations is not None and len(set(observations)) == len(observations)
+    return observations is not None and len(sorted_set(np.asarray(observations))) == len(observations)
 
 
 def is_multi_environment(question: Question, arena: Arena) -> bool:
@@ -20,9 +24,10 @@ def is_multi_environment(question: Question, arena: Arena) -> bool:
     """
     if not sees_the_state(question):
         return False
-    letters: dict[int, int] = {}
     on_places, count = question.objective.on_places, len(question.model.states)
-    return all(
-        letters.setdefault(state, letter := on_places[environment * count + state]) == letter
-        for environment, state, *_ in arena.origins[2:]
-    )
+    numbers: Numbering[int] = Numbering()
+    places = arena.origins.place[2:]
+    letters = ints([numbers[letter] for letter in on_places.letters])[on_places.index[places]]
+    some = np.zeros(count, np.int64)
+    some[places % count] = letters
+    return bool((some[places % count] == letters).all())

@@ -125,7 +125,7 @@ def _lazily(node: Expression, operand: Callable[[Expression, Any], Any]) -> Any:
     """An operand matters only in the states that those before it have left open."""
     undecided: Any = np.True_
     if node.operator == "?":
-        value = np.False_
+        value: Any = np.False_
         for condition, branch in zip(node.operands[::2], node.operands[1::2], strict=False):
             chosen = undecided & operand(condition, undecided)
             value = np.where(chosen, operand(branch, chosen), value)

@@ -17,7 +17,7 @@ _BITS = 1 << 14
 def inputs(expression: Expression) -> list[Expression]:
     """The greatest parts that are integers or Booleans and not constant. They alone decide the exact value."""
     parts = nodes(expression, within=lambda node: node.type == "double")
-    return [each for each in parts if each.type != "double" and each.operator != "value"]
+    return [each for each in parts if each.type in ("int", "bool") and each.operator != "value"]
 
 
 def exact_value(expression: Expression, given: Mapping[Expression, int]) -> Fraction:

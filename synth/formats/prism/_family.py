@@ -79,7 +79,7 @@ def define_parameters(syntax: Syntax, source: Source) -> Family:
     for name, numbers in source.environments.items():
         source.require("environments", len(numbers), "environments")
         values[name] = [_given(source, name, str(each).lower(), parameters[name]) for each in numbers]
-    family = Family(tuple(Hole(name, own) for name, own in values.items() if name not in source.constants))
+    family = Family(tuple(Hole(name, own) for name, own in values.items()))
     if not family.size:
         raise source.error("--environments gives an empty range")
     source.require("environments", family.size, "environments")
@@ -96,6 +96,8 @@ def _check_given(syntax: Syntax, source: Source) -> None:
         if name not in syntax.parameters:
             hint = suggestion(name, syntax.parameters)
             raise source.error(f"the model leaves no constant '{name}' undefined{hint}", syntax.lines.get(name))
+        if syntax.parameters[name].options:
+            raise source.error(f"'{name}' is a hole, whose values only the file can give", syntax.lines[name])
     if missing := [name for name, each in syntax.parameters.items() if name not in given and not each.options]:
         example = ",".join(f"{name}=..." for name in missing)
         raise source.error(

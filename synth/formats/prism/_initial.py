@@ -19,7 +19,7 @@ def initial_states(program: Program) -> Table:
     members = Table(program.family.columns(), program.family.size)
     if program.initial is None:
         return members.beside({name: each.initial for name, each in program.domains.items()})
-    solver = _Solver(program)
+    solver = _Solver(program, program.initial.line)
     try:
         table = solver.satisfying(members.beside({_MEMBER: np.arange(members.size)}), program.initial)
     except UndefinedError as error:
@@ -42,8 +42,8 @@ def _parts(node: Expression, operator: str) -> list[Expression]:
 class _Solver:
     """Adds variables to a table only as a condition needs them, so that `x=0 & y=0` does not try all values."""
 
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, program: Program, line: int) -> None:
+        self._program, self._line = program, line
 
     def satisfying(self, table: Table, condition: Expression) -> Table:
         conjuncts = _parts(condition, "&")
@@ -66,8 +66,7 @@ class _Solver:
                 low, high = self._range(table, name, conditions)
                 counts = np.maximum(high - low + 1, 0)
                 total = int(counts.sum(dtype=float))
-                line = self._program.initial and self._program.initial.line
-                self._program.source.require("states", total, "states to try as initial ones", line)
+                self._program.source.require("states", total, "states to try as initial ones", self._line)
                 values = np.arange(total) + (low - offsets(counts)[:-1]).repeat(counts)
                 column = values.astype(bool) if self._program.scope.variables[name] == "bool" else values
                 table = table.rows(np.arange(table.size).repeat(counts)).beside({name: column})
