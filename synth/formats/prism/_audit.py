@@ -44,8 +44,7 @@ class _Auditor:
         self._probabilities, self._program, self._states = probabilities, probabilities.program, states
         self._bounds = Bounds(self._program.ranges())
         self._narrowest = {name: (int(d.low.max()), int(d.high.min())) for name, d in self._program.domains.items()}
-        self._nowhere = np.zeros(states.size, np.bool_)
-        self._offered: dict[str, Flags] = {"": ~self._nowhere}
+        self._offered: dict[str, Flags] = {"": np.ones(states.size, np.bool_)}
         self.faults: list[tuple[int, InputError]] = []
 
     def _report(self, row: int, cause: str, line: int) -> None:
@@ -83,7 +82,7 @@ class _Auditor:
         return all(self._bounds.fits(value, *self._narrowest[name]) for name, value in assignments)
 
     def _holds(self, guard: Expression) -> Flags:
-        return evaluate(guard, *self._states, self._nowhere)
+        return evaluate(guard, *self._states, where=np.False_)
 
     def _is_offered(self, action: str) -> Flags:
         """Where every module that knows the action is ready for it."""

@@ -57,12 +57,14 @@ class UndefinedError(ArithmeticError):
         self.line, self.row = line, row
 
 
-def evaluate(expression: Expression, columns: Mapping[str, Column], count: int, where: Flags | None = None) -> Column:
-    """`columns` holds `count` values of each variable. Outside `where` the result may be anything."""
+def evaluate(
+    expression: Expression, columns: Mapping[str, Column], count: int, where: Flags | np.bool_ = np.True_
+) -> Column:
+    """`columns` holds `count` values of each variable. An undefined value is an error `where` it matters."""
     with np.errstate(all="ignore"):
         value, faults = _Evaluation(columns).of(expression)
     for (cause, line), rows in faults.items():
-        if (met := np.broadcast_to(rows if where is None else rows & where, count)).any():
+        if (met := np.broadcast_to(rows & where, count)).any():
             raise UndefinedError(cause, line, int(met.argmax()))
     with np.errstate(all="ignore"):
         return np.full(count, value, _DTYPES[expression.type])

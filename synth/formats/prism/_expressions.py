@@ -102,7 +102,7 @@ class ExpressionParser:
             return Expression("label", (), token.line, token.text[1:-1])
         if token.text in ("true", "false"):
             return literal(token.text == "true", token.line)
-        if (token.text in FUNCTIONS or token.text == "func") and tokens.accept("("):
+        if token.kind == "name" and tokens.accept("("):
             return self._call(token.text, token.line)
         return Expression(token.kind, (), token.line, token.text)
 
@@ -110,9 +110,9 @@ class ExpressionParser:
         tokens = self.tokens
         if name == "func":
             name = tokens.word("name", "the name of a function")
-            if name not in FUNCTIONS:
-                raise tokens.source.error(f"unknown function '{name}'{suggestion(name, FUNCTIONS)}", line)
             tokens.expect(",")
+        if name not in FUNCTIONS:
+            raise tokens.source.error(f"unknown function '{name}'{suggestion(name, FUNCTIONS)}", line)
         with tokens.nested():
             arguments = [self.expression()]
             while tokens.accept(","):

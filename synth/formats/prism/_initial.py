@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from synth.base._arrays import Ints, offsets
-from synth.formats.prism._evaluation import UndefinedError, evaluate
+from synth.formats.prism._evaluation import LARGEST, UndefinedError, evaluate
 from synth.formats.prism._expressions import Expression, variables_in
 from synth.formats.prism._program import Program
 from synth.formats.prism._tables import Table, distinct_rows
@@ -20,8 +20,9 @@ def initial_states(program: Program) -> Table:
     if program.initial is None:
         return members.beside({name: each.initial for name, each in program.domains.items()})
     solver = _Solver(program, program.initial.line)
+    table = solver.candidates(members.beside({_MEMBER: np.arange(members.size)}), program.initial)
     try:
-        table = solver.satisfying(members.beside({_MEMBER: np.arange(members.size)}), program.initial)
+        table = table.rows(np.flatnonzero(evaluate(program.initial, *table)))
     except UndefinedError as error:
         raise program.source.error(str(error), error.line) from None
     table = solver.extended(table, list(program.domains), [])
@@ -45,34 +46,35 @@ class _Solver:
     def __init__(self, program: Program, line: int) -> None:
         self._program, self._line = program, line
 
-    def satisfying(self, table: Table, condition: Expression) -> Table:
+    def candidates(self, table: Table, condition: Expression) -> Table:
+        """The extensions of the rows that satisfy the condition, and perhaps some in which a part is undefined."""
         conjuncts = _parts(condition, "&")
         for conjunct in conjuncts:
             names, cases = variables_in(conjunct), _parts(conjunct, "|")
             if len(cases) > 1 and set(names) - set(table.columns):
-                parts = [self.extended(self.satisfying(table, each), names, conjuncts) for each in cases]
+                parts = [self.extended(self.candidates(table, each), names, conjuncts) for each in cases]
                 columns = {name: np.concatenate([each.columns[name] for each in parts]) for name in parts[0].columns}
                 table = Table(columns, sum(each.size for each in parts))
                 table = table.rows(distinct_rows(table)[0])
             else:
                 table = self.extended(table, names, conjuncts)
-                table = table.rows(np.flatnonzero(evaluate(conjunct, *table)))
+                table = table.rows(np.flatnonzero(evaluate(conjunct, *table, where=np.False_)))
         return table
 
     def extended(self, table: Table, names: list[str], conditions: list[Expression]) -> Table:
         """Each row with all values of these variables, but for some that break one of the conditions."""
-        for name in names:
-            if name not in table.columns:
-                low, high = self._range(table, name, conditions)
-                counts = np.maximum(high - low + 1, 0)
-                total = int(counts.sum(dtype=float))
-                self._program.source.require("states", total, "states to try as initial ones", self._line)
-                values = np.arange(total) + (low - offsets(counts)[:-1]).repeat(counts)
-                column = values.astype(bool) if self._program.scope.variables[name] == "bool" else values
-                table = table.rows(np.arange(table.size).repeat(counts)).beside({name: column})
+        while ranges := {name: self._range(table, name, conditions) for name in names if name not in table.columns}:
+            totals = {name: int(counts.sum(dtype=float)) for name, (_, counts) in ranges.items()}
+            name = min(totals, key=totals.__getitem__)
+            self._program.source.require("states", totals[name], "states to try as initial ones", self._line)
+            low, counts = ranges[name]
+            values = np.arange(totals[name]) + (low - offsets(counts)[:-1]).repeat(counts)
+            column = values.astype(bool) if self._program.scope.variables[name] == "bool" else values
+            table = table.rows(np.arange(table.size).repeat(counts)).beside({name: column})
         return table
 
     def _range(self, table: Table, name: str, conditions: list[Expression]) -> tuple[Ints, Ints]:
+        """For each row, the first value to try and the number of them."""
         domain, member = self._program.domains[name], table.columns[_MEMBER]
         low, high = domain.low[member], domain.high[member]
         for each in conditions:
@@ -84,7 +86,7 @@ class _Solver:
             ):
                 known = other.type == "int" and set(variables_in(other)) <= set(table.columns)
                 if own.operator == "variable" and own.value == name and known:
-                    bound = evaluate(other, *table)
+                    bound = evaluate(other, *table, where=np.False_).clip(-LARGEST, LARGEST)
                     low = low if "<" in relation else np.maximum(low, bound + (relation == ">"))
                     high = high if ">" in relation else np.minimum(high, bound - (relation == "<"))
-        return low, high
+        return low, np.maximum(high - low + 1, 0)

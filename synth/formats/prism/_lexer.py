@@ -68,7 +68,7 @@ class Tokens:
 
     def expect(self, text: str) -> None:
         if not self.accept(text):
-            raise self.unexpected(f"'{text}'", self.peek(-1).line if text == ";" else None)
+            raise self.unexpected(repr(text), self.peek(-1).line if text == ";" else None)
 
     def word(self, kind: str, what: str) -> str:
         """The next token, which must be of this kind, without its quotes."""

@@ -88,8 +88,7 @@ class Probabilities:
         if not len(doubtful):
             return values
         parts, states = inputs(probability), states.rows(doubtful)
-        nowhere = np.zeros(states.size, np.bool_)
-        table = Table({str(i): evaluate(each, *states, nowhere) for i, each in enumerate(parts)}, states.size)
+        table = Table({str(i): evaluate(each, *states, where=np.False_) for i, each in enumerate(parts)}, states.size)
         rows, kind = distinct_rows(table)
         right = values[doubtful[rows]]
         for index, row in enumerate(rows.tolist()):

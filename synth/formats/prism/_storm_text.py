@@ -5,8 +5,9 @@ here. Storm starts in an extra state, from which one command leads to all initia
 goes through an SMT solver, with other arithmetic. Updates that might leave a range are held within it, since Storm
 would wrap them round; the audit reports them.
 
-Storm regroups sums and products of doubles, cuts decimals short, and takes `x/2` for an integer. None of this reaches
-through a conditional, so every double is written as `(on ? ... : 0.0)`.
+Storm regroups sums and products of doubles, cuts decimals short, takes `x/2` for an integer and `0/x` for 0, and reads
+`pow(-2,x)` as `-pow(2,x)`. None of this reaches through a conditional, so the operands concerned are written as
+`(on ? ... : 0.0)`, where `on` holds in all states but the extra one.
 """
 
 from __future__ import annotations
@@ -105,15 +106,27 @@ class Writer:
         if operator in ("&", "|", "min", "max") or (operator == "+" and node.type == "int"):
             return _joined(operator, parts)
         if operator in _UNARY:
-            return _UNARY[operator].format(parts[0])
+            text = _UNARY[operator].format(parts[0])
+            return _opaque(text) if node.type == "double" else text
+        if node.type == "double" or operator in ("pow", "mod"):
+            parts = list(map(_hidden, node.operands, parts))
         text = parts[0]
-        for index, right in enumerate(parts[1:]):
-            text = _BINARY.get(operator, f"({{0}}{operator}{{1}})").format(text, right)
+        for right in parts[1:]:
+            text = _BINARY.get(operator, f"({{}}{operator}{{}})").format(text, right)
             if node.type == "double":
                 text = _opaque(text)
-            elif operator == "mod" and not index and not self._bounds.fits(node.operands[0], 0, math.inf):
+            elif operator == "pow":
+                text = f"(on?{text}:0)"
+            elif operator == "mod" and not self._bounds.fits(node.operands[0], 0, math.inf):
                 text = f"mod({text}+{right},{right})"
         return text
+
+
+def _hidden(operand: Expression, text: str) -> str:
+    """An integer that Storm cannot simplify, and that is not minus zero."""
+    if operand.operator == "value" and operand.type == "int":
+        return f"(on?{text}:1)"
+    return text if operand.type == "double" or operand.operator == "variable" else f"({text}+(on?0:1))"
 
 
 def _opaque(text: str) -> str:
@@ -129,13 +142,7 @@ _UNARY = {
     "ceil": "ceil({})",
     "round": f"floor({_opaque('(floor(2*{})+1)/2')})",
 }
-_BINARY = {
-    "<=>": "({}={})",
-    "/": f"({{}}/{_opaque('{}')})",
-    "mod": "mod({},(on?{}:1))",
-    "pow": "pow({},(on?{}:1))",
-    "log": f"log({{}},{_opaque('{}')})",
-}
+_BINARY = {"<=>": "({}={})", "mod": "mod({},{})", "pow": "pow({},{})", "log": "log({},{})"}
 
 
 def _integer(value: int) -> str:
