@@ -52,7 +52,8 @@ def tar_members(data: bytes, name: str) -> dict[str, memoryview]:
     """The regular files of an archive that is not compressed, without copying them."""
     import tarfile
 
-    members, whole = {}, memoryview(data)
+    members: dict[str, memoryview] = {}
+    whole = memoryview(data)
     try:
         with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
             for count, entry in enumerate(archive):

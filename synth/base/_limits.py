@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from numbers import Real
 
 from synth.base._errors import InputError
 
@@ -29,6 +30,11 @@ class Limits:
     """Seconds that Spot may take to translate a formula."""
     cases: int = 1_024
     """Cases of a winning condition in disjunctive form."""
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            if not isinstance(value := getattr(self, each.name), Real):
+                raise InputError(f"the limit '{each.name}' must be a number, not {value!r}")
 
     def require(self, name: str, amount: int, what: str, file: str | None = None, line: int | None = None) -> None:
         """Refuse input in which `what` amounts to more than the limit called `name`."""

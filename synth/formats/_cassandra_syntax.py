@@ -18,7 +18,7 @@ import numpy as np
 from synth.base._arrays import Flags, Ints, flags, ints
 from synth.base._errors import InputError, suggestion
 from synth.formats._numbers import NUMBER
-from synth.formats._scanning import blocks
+from synth.formats._scanning import ODD_BLANK, Lines, blocks
 from synth.formats._source import Source
 
 TABLES = ("T", "O", "OO", "R")
@@ -41,7 +41,10 @@ class Tokens:
     def __init__(self, source: Source) -> None:
         self.source = source
         numbers: dict[str, int] = defaultdict(count().__next__)
-        pieces = [np.fromiter(map(numbers.__getitem__, _words(block)), np.int32) for block in blocks(source.text)]
+        pieces = []
+        for lines in map(_without_comments, blocks(source.text)):
+            words, which = lines.texts(*lines.words(b":"))
+            pieces.append(np.fromiter(map(numbers.__getitem__, words), np.int32)[which])
         self._block_starts = [0, *accumulate(map(len, pieces))]
         self.numbers, self.vocabulary = dict(numbers), list(numbers)
         self.all: Ints = np.concatenate(pieces)
@@ -52,7 +55,7 @@ class Tokens:
         self.ends: Ints = np.append(self.heads[1:], len(self.all))
 
     def __getitem__(self, position: int) -> str:
-        return self.vocabulary[self.all[position]]
+        return self.vocabulary[int(self.all[position])]
 
     def between(self, begin: int, end: int) -> list[str]:
         return list(map(self.vocabulary.__getitem__, self.all[begin:end].tolist()))
@@ -71,8 +74,8 @@ class Tokens:
     def _line(self, position: int) -> int:
         index, texts = bisect_right(self._block_starts, position) - 1, blocks(self.source.text)
         before = sum(next(texts).count("\n") for _ in range(index))
-        ends = list(accumulate(len(_words(line)) for line in next(texts).split("\n")))
-        return before + bisect_right(ends, position - self._block_starts[index]) + 1
+        lines = _without_comments(next(texts))
+        return before + int(lines.ends.searchsorted(lines.words(b":")[0][position - self._block_starts[index]])) + 1
 
     def with_keyword(self, *keywords: str) -> Flags:
         """For each statement, whether it starts with one of these."""
@@ -126,8 +129,8 @@ class Tokens:
         return heads[kept], (heads + 3 - is_plain)[kept]
 
 
-def _words(text: str) -> list[str]:
-    return re.sub("#.*", "", text).replace(":", " : ").split()
+def _without_comments(text: str) -> Lines:
+    return Lines(re.sub("#.*", "", text if text.isascii() else ODD_BLANK.sub(" ", text)))
 
 
 def is_index(word: str) -> bool:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from synth.base._arrays import changes, lengths, offsets, owners, spans
 from synth.base._graphs import Numbering
 from synth.formats._flatten import flattened, spellable
+from synth.formats._pieces import joined_rows, number_pieces, pieces_of
 from synth.model._model import Model, first_observation
-from synth.model._transitions import Edge, Transitions
+from synth.model._transitions import Transitions
 
 _FORBIDDEN = r"[\s:#*\x00-\x1f\ufeff]"
 _RESERVED = r"[-+.0-9].*|\(start\)|uniform|identity|reset|start|include|exclude|atom|prio"
@@ -36,8 +40,7 @@ def write(model: Model) -> tuple[str, list[str]]:
     else:
         lines.append(f"start: {' '.join(repr(initial.get(state, 0.0)) for state in range(len(states)))}")
     lines += _labels(model, states, observations, notes)
-    lines += _tables(model, states, actions, observations)
-    return "\n".join(lines) + "\n", notes
+    return "".join(["\n".join(lines), "\n", *_tables(model, states, actions, observations)]), notes
 
 
 def _total(model: Model, notes: list[str]) -> Model:
@@ -49,32 +52,41 @@ def _total(model: Model, notes: list[str]) -> Model:
     def fresh(names: Numbering[str], name: str) -> int:
         return fresh(names, name + "_") if name in names else names[name]
 
-    lacking = any(0 < len(rows) < len(actions) for rows in environment.transitions)
-    trap: list[Edge] = (
-        [(fresh(states, "missing-action"), fresh(observations, "missing-action"), 1.0)] if lacking else []
-    )
+    own, counts = environment.transitions, lengths(environment.transitions.first_choice)
+    lacking, resting = bool(((counts > 0) & (counts < len(actions))).any()), np.flatnonzero(counts == 0)
+    trap = [fresh(states, "missing-action"), fresh(observations, "missing-action")] if lacking else [0, 0]
     if lacking:
         notes.append(
             f"missing actions: they lead to the new state '{states.keys_in_order[-1]}', which the SPEC must avoid"
         )
-    resting = None
-    if model.state_observations is None and not all(environment.transitions):
-        resting = fresh(observations, "at-rest")
+    seen = model.state_observations
+    shown = np.zeros_like(resting) if seen is None else np.asarray(seen)[resting]
+    if seen is None and len(resting):
+        shown[:] = fresh(observations, "at-rest")
         notes.append("states without actions: they loop, and show the new observation 'at-rest'")
-
-    def row(state: int, action: int) -> Sequence[Edge]:
-        if state == len(model.states) or environment.transitions[state]:
-            return trap if state == len(model.states) else environment.transitions[state].get(action, trap)
-        return [(state, model.state_observations[state] if model.state_observations else resting or 0, 1.0)]
-
-    rows = [{action: row(state, action) for action in range(len(actions))} for state in range(len(states))]
+    # After the model's own choices come one that leads to the trap, and a loop for each state without actions.
+    choice = np.full((len(states), len(actions)), len(own.action))
+    choice[owners(own.first_choice), own.action] = np.arange(len(own.action))
+    choice[resting] += 1 + np.arange(len(resting))[:, None]
+    edges, sizes = spans(
+        np.append(own.first_edge, len(own.successor) + 1 + np.arange(len(resting) + 1)), choice.ravel()
+    )
+    transitions = Transitions(
+        first_choice=np.arange(len(states) + 1) * len(actions),
+        action=np.tile(np.arange(len(actions)), len(states)),
+        first_edge=offsets(sizes),
+        successor=np.concatenate([own.successor, trap[:1], resting])[edges],
+        observation=np.concatenate([own.observation, trap[1:], shown])[edges],
+        probability=np.append(own.probability, np.ones(len(resting) + 1))[edges],
+    )
     priorities = model.priorities and [*model.priorities, *[1] * lacking]
     return replace(
         model,
         states=list(states),
         actions=actions,
         observations=list(observations),
-        environments=[replace(environment, transitions=Transitions.of(rows))],
+        environments=[replace(environment, transitions=transitions)],
+        state_observations=seen and [*seen, *trap[1:] * lacking],
         priorities=priorities,
     )
 
@@ -100,30 +112,32 @@ def _labels(model: Model, states: list[str], observations: list[str], notes: lis
 
 
 def _tables(model: Model, states: list[str], actions: list[str], observations: list[str]) -> Iterator[str]:
-    sights: dict[tuple[int, int], dict[int, dict[int, float]]] = {}
-    for state, rows in enumerate(model.environments[0].transitions):
-        for action, edges in rows.items():
-            weights: dict[int, dict[int, float]] = {}
-            for successor, seen, weight in edges:
-                weights.setdefault(successor, {})[seen] = weight
-            for successor, own in weights.items():
-                total = sum(own.values())
-                yield f"T: {actions[action]} : {states[state]} : {states[successor]} {total:.15g}"
-                sights.setdefault((action, successor), {})[state] = {
-                    o: float(f"{w / total:.12g}") for o, w in own.items()
-                }
+    """A *step* is a choice with one of its successors, and has an edge for each observation."""
+    table, count = model.environments[0].transitions, len(states)
+    state_pieces, observation_pieces = pieces_of(" : {}", states), pieces_of(" : {}", observations)
+    keys = owners(table.first_edge).astype(np.int64) * count + table.successor
+    order = np.lexsort((table.observation, keys))
+    seen, weight = table.observation[order], table.probability[order]
+    first = np.append(np.flatnonzero(changes(keys[order])), len(keys))
+    choice, successor = np.divmod(keys[order[first[:-1]]], count)
+    state, action = np.divmod(choice, len(actions))
+    total = np.add.reduceat(weight, first[:-1])
+    ends = state_pieces[state], state_pieces[successor]
+    yield from joined_rows(pieces_of("T: {}", actions)[action], *ends, number_pieces(" {:.15g}\n", total))
     if model.state_observations is not None:
-        seen_in = {successor: min(next(iter(by_source.values()))) for (_, successor), by_source in sights.items()}
-        seen_in = dict(enumerate(model.state_observations)) | seen_in
-        yield from (f"O: * : {states[state]} : {observations[seen]} 1" for state, seen in seen_in.items())
+        yield from joined_rows(
+            pieces_of("O: * : {}", states), pieces_of(" : {} 1\n", observations)[np.asarray(model.state_observations)]
+        )
         return
-    # Beside `OO`, an `O` line would stand for one line for every source.
-    plain = all(each == next(iter(own.values())) for own in sights.values() for each in own.values())
-    for (action, successor), by_source in sights.items():
-        if plain:
-            first = next(iter(by_source.values()))
-            yield from (f"O: {actions[action]} : {states[successor]} : {observations[o]} {p}" for o, p in first.items())
-            continue
-        for state, own in by_source.items():
-            head = f"OO: {actions[action]} : {states[state]} : {states[successor]}"
-            yield from (f"{head} : {observations[seen]} {weight}" for seen, weight in own.items())
+    step = owners(first)
+    shares = number_pieces(" {:.12g}\n", weight / total[step])
+    _, leaders, group = np.unique(action * count + successor, return_index=True, return_inverse=True)
+    alike = spans(first, leaders[group])[0] if np.array_equal(lengths(first), lengths(first)[leaders[group]]) else None
+    # Beside `OO`, an `O` line would stand for one line for every source. So a file has only one of the two.
+    if alike is not None and np.array_equal(seen, seen[alike]) and np.array_equal(shares, shares[alike]):
+        edges = spans(first, leaders)[0]
+        heads = [pieces_of("O: {}", actions)[action[step[edges]]], ends[1][step[edges]]]
+        yield from joined_rows(*heads, observation_pieces[seen[edges]], shares[edges])
+    else:
+        heads = [pieces_of("OO: {}", actions)[action[step]], *(each[step] for each in ends)]
+        yield from joined_rows(*heads, observation_pieces[seen], shares)

@@ -19,7 +19,7 @@ from synth.base._arrays import Flags, Ints, distinct, grouped, ints, offsets, so
 from synth.formats._choices import action_numbers
 from synth.formats._numbers import NumberError, decimals, probability
 from synth.formats._rows import RowError, checked, row_of
-from synth.formats._scanning import Lines, blocks
+from synth.formats._scanning import ODD_BLANK, Lines, blocks
 from synth.formats._source import Source
 from synth.model._model import Environment, Model
 from synth.model._transitions import Transitions
@@ -31,7 +31,6 @@ _AFTER_ACTION = re.compile(r"\s\[|\s//")
 _LABEL = re.compile(r'"([^"]*)"|(\S+)')
 _INTERVAL = re.compile(r"\[([^,]*),([^,]*)\]")
 _OPENING = re.compile(r"^[^\S\n]*(?:state|action)?[^\S\n]*[0-9]*[^\S\n]*", re.MULTILINE)
-_ODD_BLANK = re.compile(r"[^\S\x00-\x7f]")
 _HEADERS = ("type", "value_type", "parameters", "placeholders", "reward_models", "nr_states", "nr_choices")
 
 _Header = dict[str, tuple[int, list[str]]]
@@ -72,8 +71,8 @@ class _Block(Lines):
     """Collects the faults that each pass finds, so that the earliest is the one reported."""
 
     def __init__(self, text: str) -> None:
-        if not text.isascii() and _ODD_BLANK.search(text):
-            text = _OPENING.sub(lambda found: _ODD_BLANK.sub(" ", found[0]), text)
+        if not text.isascii() and ODD_BLANK.search(text):
+            text = _OPENING.sub(lambda found: ODD_BLANK.sub(" ", found[0]), text)
         super().__init__(text)
         self._text = text
         self.heads = self.after_blanks(self.starts)

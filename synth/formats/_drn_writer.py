@@ -5,13 +5,13 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from synth.base._arrays import Flags, Floats, Ints, distinct, flags, ints
+from synth.base._arrays import Flags, Ints, distinct, flags, ints
 from synth.formats._flatten import flattened, spellable
+from synth.formats._pieces import number_pieces, pieces_of
 from synth.formats._plain import labels_at, names_as_labels, plain_form
 from synth.model._model import Model, label_names
 from synth.model._transitions import Transitions
@@ -76,14 +76,14 @@ def drn_bytes(
     count = len(transitions)
     header = [f"@type: {'DTMC' if observation is None else 'POMDP'}", "@value_type: double", "@parameters", ""]
     header += ["@reward_models", "", "@nr_states", str(count), "@nr_choices", str(len(transitions.action)), "@model"]
-    numbers = _texts("{}", np.arange(count))
+    numbers = pieces_of("{}", range(count))
     states = "\nstate " + numbers
     if observation is not None:
-        states += _texts(" {{{}}}", observation)
+        states += number_pieces(" {{{}}}", observation)
     for name, holds in labels.items():
         states[holds] += f" {name}"
     successors = "\n\t\t" + numbers
-    action_lines = np.array([f"\n\taction {name}" for name in actions], object)
+    action_lines = pieces_of("\n\taction {}", actions)
     text = io.BytesIO()
     text.write("\n".join(header).encode())
     for low in range(0, count, _BLOCK):
@@ -92,7 +92,7 @@ def drn_bytes(
         first_edge = transitions.first_edge[choices.start : choices.stop + 1]
         edges = slice(first_edge[0], first_edge[-1])
         pieces = np.stack(
-            [successors[transitions.successor[edges]], _texts(" : {!r}", transitions.probability[edges])], 1
+            [successors[transitions.successor[edges]], number_pieces(" : {!r}", transitions.probability[edges])], 1
         )
         places = 2 * (first_edge - edges.start)
         pieces = np.insert(
@@ -103,11 +103,6 @@ def drn_bytes(
         text.write("".join(pieces.tolist()).encode())
     text.write(b"\n")
     return text.getvalue()
-
-
-def _texts(template: str, values: Ints | Floats) -> NDArray[Any]:
-    each, place = np.unique(values, return_inverse=True)
-    return np.array(list(map(template.format, each.tolist())), object)[place]
 
 
 def drn_labels(model: Model, place: Ints, sight: Ints, own: Mapping[str, Flags], notes: list[str]) -> dict[str, Flags]:

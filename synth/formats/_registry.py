@@ -70,14 +70,15 @@ def load_model(
         if constants or environments:
             raise InputError("constants and environments are for PRISM files, and this model is built already")
         return _storm_model.read(path, limits)
+    name = os.fsdecode(path)
     values = {
-        name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in (constants or {}).items()
+        key: str(value).lower() if isinstance(value, bool) else str(value) for key, value in (constants or {}).items()
     }
     ranges = {
-        name: each if isinstance(each, range) else tuple(dict.fromkeys(each))
-        for name, each in (environments or {}).items()
+        key: each if isinstance(each, range) else tuple(dict.fromkeys(each))
+        for key, each in (environments or {}).items()
     }
-    return model_from_bytes(read_bytes(path, limits), os.fspath(path), limits, values, ranges)
+    return model_from_bytes(read_bytes(name, limits), name, limits, values, ranges)
 
 
 def model_from_bytes(

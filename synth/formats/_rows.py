@@ -38,7 +38,8 @@ def normalised_rows(first: Ints, probability: Floats, what: Describe) -> Floats:
     if (miss <= EXACT).all():
         return probability
     totals[miss <= EXACT] = 1
-    return np.maximum(probability / totals.repeat(lengths(first)), TINY * (probability > 0))
+    scaled: Floats = np.maximum(probability / totals.repeat(lengths(first)), TINY * (probability > 0))
+    return scaled
 
 
 def _sums(first: Ints, values: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,8 @@ _LONGEST = 64
 """Longer texts are not compared with each other."""
 _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], np.uint64)
 _BLANK = flags(np.frombuffer(b" \t\v\f\x1c\x1d\x1e\x1f", np.uint8), 256)
+ODD_BLANK = re.compile(r"[^\S\x00-\x7f]")
+"""White space beyond ASCII, which `Lines` does not know."""
 
 
 def blocks(text: str, start: int = 0) -> Iterator[str]:
@@ -56,6 +59,14 @@ class Lines:
             after += going
         values[(after == places) | (after - places > 18)] = -1
         return values, after
+
+    def words(self, alone: bytes) -> tuple[Ints, Ints]:
+        """Where each word starts and ends. Blanks and line ends part them, and the byte `alone` is a word itself."""
+        text = self.byte[: self.ends[-1] + 1]
+        single = text == ord(alone)
+        inside = ~(_BLANK.take(text) | (text == ord("\n")) | single)
+        change = np.diff(inside, prepend=False)
+        return np.flatnonzero(change & inside | single), np.flatnonzero((change & ~inside)[1:] | single[:-1]) + 1
 
     def texts(self, starts: Ints, ends: Ints) -> tuple[list[str], Ints]:
         """The texts of these spans as they first appear, few of them twice; and the index of each span's text."""

@@ -67,7 +67,8 @@ class _Reader:
             for name in sparse.choice_labels:
                 actions.setdefault(name or UNLABELLED, len(actions))
         seen: Ints | None = np.arange(self.count, dtype=np.int32)
-        observations, first_observations = states, {}
+        observations = states
+        first_observations: dict[int, int] = {}
         if sparse.observation is not None:
             numbers, seen = distinct(sparse.observation)
             observations = self._names("observations", self._observables(), numbers)
