@@ -2,22 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from synth.base._arrays import Ints, changes, distinct, ints, owners, sorted_set
 
 UNLABELLED = "__NOLABEL__"
-
-
-def action_number(label: str, actions: dict[str, int], taken: Container[int]) -> int:
-    """The action for a state's next choice: its second choice labelled `go` is the action `go#2`."""
-    action, repeat = actions.setdefault(label, len(actions)), 1
-    while action in taken:
-        repeat += 1
-        action = actions.setdefault(f"{label}#{repeat}", len(actions))
-    return action
 
 
 def action_numbers(first_choice: Ints, label: Ints, labels: Sequence[str], actions: dict[str, int]) -> Ints:

@@ -30,6 +30,7 @@ class NumberError(ValueError):
     """The readers add the file and the line."""
 
 
+@lru_cache(maxsize=4096)
 def decimal(text: str) -> float:
     """`float(text)`, except that nothing but zero becomes zero."""
     value = float(text)

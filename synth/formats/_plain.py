@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from synth.base._arrays import Flags, Ints, distinct, flags, grouped, ints, lengths, offsets, owners, sorted_set, spans
+from synth.base._sparse import NEVER, Graph
 from synth.model._model import Model, first_observation, label_names
 from synth.model._transitions import Transitions
 
@@ -32,12 +33,9 @@ def plain_form(model: Model, notes: list[str]) -> Plain:
     """Of a model with one environment."""
     own, starts = model.environments[0].transitions, model.environments[0].initial
     if model.state_observations is None:
-        notes.append("observations on edges: each state is split by the observation on which it is entered")
-        width = len(model.observations) + 1
-        first_pairs = ints(state * width + first_observation(model, state) for state in starts)
-        pairs, place = distinct(np.append(own.successor.astype(np.int64) * width + own.observation, first_pairs))
-        (origin, sight), successor = np.divmod(pairs, width), place[: len(own.successor)]
-        initial = dict(zip(place[len(successor) :].tolist(), starts.values(), strict=True))
+        notes.append("observations on edges: each reachable state is split by the observation on which it is entered")
+        origin, sight, successor, entered = _split(model)
+        initial = dict(zip(entered.tolist(), starts.values(), strict=True))
     else:
         origin, sight = np.arange(len(own)), np.asarray(model.state_observations)
         successor, initial = own.successor, dict(starts)
@@ -57,6 +55,20 @@ def plain_form(model: Model, notes: list[str]) -> Plain:
     del edges, sizes, choices
     order = np.lexsort((table.action, np.append(state, looping)))
     return Plain(origin, sight, initial, counts == 0, actions, _sorted(table, order, sight))
+
+
+def _split(model: Model) -> tuple[Ints, Ints, Ints, Ints]:
+    """The state and the observation of each reachable pair; the pair that each edge leads to; and the initial pairs."""
+    own, starts, width = model.environments[0].transitions, model.environments[0].initial, len(model.observations) + 1
+    graph = Graph(own.first_edge[own.first_choice], own.successor)
+    used = (graph.rounds(ints(starts)) != NEVER).repeat(lengths(graph.first))
+    first_pairs = ints(state * width + first_observation(model, state) for state in starts)
+    pairs, place = distinct(
+        np.append(first_pairs, own.successor[used].astype(np.int64) * width + own.observation[used])
+    )
+    successor = np.zeros(len(used), np.int32)
+    successor[used] = place[len(starts) :]
+    return pairs // width, pairs % width, successor, place[: len(starts)]
 
 
 def _loops(resting: Ints, sight: Ints, state: Ints, action: Ints, count: int) -> tuple[Ints, Ints]:

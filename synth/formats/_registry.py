@@ -104,10 +104,10 @@ def model_from_bytes(
         raise InputError(_NOT_UMB, file)
     text = decode(data, file)
     del data  # a large file need not be held twice
-    return read_model(Source(text, file, limits, constants, environments))
+    return _read_text(Source(text, file, limits, constants, environments))
 
 
-def read_model(source: Source) -> Model:
+def _read_text(source: Source) -> Model:
     try:
         chosen = _detect(source)
         _refuse_constants(source, chosen)

@@ -5,6 +5,7 @@ What UMB has no word for is kept under the name `synth`, as `_umb_writer` descri
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from synth.base._arrays import Flags, Floats, Ints, count_in_rows, distinct, flags, lengths, offsets, owners, spans
+from synth.base._errors import SynthWarning
 from synth.base._limits import Limits
 from synth.formats._choices import UNLABELLED
 from synth.formats._numbers import NumberError
@@ -81,6 +83,13 @@ class _Reader:
         else:
             sparse = replace(sparse, observation=seen).without_choices(self._resting())
             transitions = checked(sparse.transitions(actions), sparse.upper, list(actions), archive.file)
+        if len(actions) > 1 and archive.count("observations", 0) and not any(sparse.choice_labels):
+            warnings.warn(
+                f"{archive.file}: the choices have no labels, so those of states that look alike are matched by their "
+                "order; build the model with choice labels",
+                SynthWarning,
+                stacklevel=2,
+            )
         priorities, parity = self._priorities()
         environment = Environment(name="", initial=self._initial(), transitions=transitions, labels=self._labels())
         return Model(

@@ -36,7 +36,7 @@ def write(model: Model) -> tuple[bytes, list[str]]:
     plain = plain_form(whole, notes)
     sights, seen = distinct(plain.sight)
     labels = labels_at(whole, plain.origin, plain.sight)
-    if model.multi_environment or model.state_observations is None:
+    if whole is not model or model.state_observations is None:
         notes.append("the names of states: each copy has its own, and in a small model the old ones stay as labels")
         labels |= names_as_labels(model, plain.origin % count, labels)
     if model.observation_labels:

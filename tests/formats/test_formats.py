@@ -137,7 +137,7 @@ def test_accents_match_however_they_are_composed():
         *(
             pytest.param("prism", *rest, marks=needs("stormpy"))
             for rest in [
-                ("init 0;", "init 0", 7, "Storm says"),
+                ("init 0;", "init 0", 6, "expected ';'"),
                 ("x' = 1", "x' = x + 2", 7, "out of its range"),
                 ("0.5 : true", "0.2 : true", 7, "sum to 0.7"),
                 ("module m", "const int N;\nmodule m", 5, "--const N="),
@@ -404,7 +404,7 @@ def test_a_model_is_handed_over_as_a_graph():
 @needs("stormpy")
 @pytest.mark.parametrize("unbuffered", ["", "1"])
 def test_storms_warnings_stay_out_of_the_json(unbuffered):
-    """Storm warns of the name R whenever it parses a property, as it does to find a deadlock's observation."""
+    """Storm warns of the name R, and does so on standard output."""
     Path("m.prism").write_text(
         'pomdp const int R = 1; observable "near" = x < R; module m x : [0..1] init 0; [a] x=0 -> (x\'=1); endmodule'
     )
