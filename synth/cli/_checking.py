@@ -5,7 +5,6 @@ from __future__ import annotations
 import gc
 import os
 import shlex
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,10 +13,7 @@ from synth.base._errors import InputError, plural
 from synth.base._files import write_file
 from synth.cli import _output as out
 from synth.cli import _parameters as p
-from synth.deploy._tables import Table, run_table
-from synth.formats import _document as document
 from synth.jobs import _values as values
-from synth.model._question import MODES
 
 if TYPE_CHECKING:
     from synth.checking.certificates._verifier import Verification, Verifier
@@ -44,13 +40,14 @@ def check(**arguments: Any) -> int:
     """
     from synth.checking._checker import check_controller
     from synth.deploy._pictures import draw
+    from synth.deploy._tables import run_table
     from synth.formats._controller_file import load_controller
 
     p.require_outputs(arguments, "draw")
     question = p.job(arguments).question()
     limits = question.objective.limits
     controller = load_controller(
-        arguments["controller_file"], model=question.model, spec=arguments["spec"], limits=limits
+        arguments["controller_file"], model=question.model, spec=question.objective.spec, limits=limits
     )
     result = check_controller(question, controller)
     found = result.counterexample
@@ -110,23 +107,27 @@ def verify(**arguments: Any) -> int:
 
 
 def _compare(verifier: Verifier, arguments: p.Arguments) -> None:
-    """Options not given are taken from the certificate, and shown, since they are part of what is confirmed."""
+    """What the file leaves open and the user does not give is taken from the certificate, and shown."""
+    from synth.formats import _document as document
+
     source = verifier.source
-    stored = {key: document.strings(source.get(key, []), ("source", key)) for key in ("const", "environments")}
-    stored["label"] = [
-        f"{name}="
-        + ",".join(f'"{state}"' if "," in state else state for state in document.strings(states, ("source", "label")))
-        for name, states in document.mapping(source.get("label", {}), ("source", "label")).items()
+    taken = {
+        key: document.strings(source.get(key, []), ("source", key))
+        for key in ("const", "environments")
+        if not arguments[key]
+    }
+    model = p.model_file({**arguments, **taken}).load()
+    stored = document.mapping(source.get("label", {}), ("source", "label"))
+    labels = verifier.missing_labels(
+        model, {name: document.strings(stored[name], ("source", "label")) for name in stored}
+    )
+    taken["label"] = [
+        f"{name}=" + ",".join(f'"{state}"' if "," in state else state for state in states)
+        for name, states in labels.items()
     ]
-    taken = {key: each for key, each in stored.items() if each and not arguments[key]}
-    file = p.model_file({**arguments, **taken})
-    if source.get("parity") and not file.parity:
-        file = replace(file, parity=verifier.model.parity)
-        taken["parity"] = [verifier.model.parity]
-    if taken:
-        options = " ".join(f"--{key} {shlex.quote(each)}" for key, own in taken.items() for each in own)
-        verifier.steps.append(f"{file.path} is read with the certificate's options {options}")
-    verifier.compare(file.load())
+    if options := " ".join(f"--{key} {shlex.quote(each)}" for key, own in taken.items() for each in own):
+        verifier.steps.append(f"{arguments['model']} is read with the certificate's options {options}")
+    verifier.compare(model.with_labels(labels) if labels else model)
 
 
 def _show_verification(result: Verification) -> None:
@@ -146,10 +147,11 @@ def _show_verification(result: Verification) -> None:
 @click.command()
 @click.argument("model", type=p.FILE, required=False)
 @click.argument("spec", required=False)
+@p.property_option
 @click.option("--random", type=p.COUNT, metavar="N", help="Compare on this many seeded random instances.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Of the random instances.")
 @click.option("--family", metavar="NAME", help="Only general, revealing, multi-environment or sharp-acyclic ones.")
-@p.mode(MODES)
+@p.mode(p.MODES)
 @p.controller_class
 @click.option("--max-memory", type=p.COUNT, metavar="K", help="The largest size that the engines try.")
 @p.seconds("For each algorithm on MODEL.  [default: 10]", 10)
@@ -166,6 +168,7 @@ def crosscheck(**arguments: Any) -> int:
       synth crosscheck --random 200 --seed 1
     """
     from synth.comparison._crosscheck import compare, compare_random
+    from synth.formats import _document as document
 
     gc.enable()  # thousands of solver contexts come and go
     count = arguments["random"]
@@ -199,6 +202,8 @@ def _unused_name() -> str:
 
 
 def _show_comparison(result: Comparison) -> None:
+    from synth.deploy._tables import Table
+
     out.verdict(result.verdict, f"on {plural(result.instances, 'instance')}")
     if not result.opinions:
         rows = [(name, *map(str, counts.values())) for name, counts in sorted(result.tally.items())]

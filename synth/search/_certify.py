@@ -7,12 +7,13 @@ from contextlib import suppress
 
 from synth.base._clock import FOREVER, Clock, OutOfTimeError
 from synth.base._files import write_file
-from synth.checking.certificates import FORMAT
+from synth.checking.certificates import FORMATS
+from synth.checking.certificates._packed import pack
 from synth.explicit._promises import PromiseSearch
 from synth.model._answers import Decision, Solution
 from synth.model._question import Question
 from synth.search._board import Board
-from synth.search._evidence import Data, Evidence, optimistic_eliminations
+from synth.search._evidence import Data, Evidence, is_large, optimistic_eliminations
 from synth.search._options import Options
 
 
@@ -24,13 +25,14 @@ def certify_solution(
     if solution.controller:
         evidence["controller"] = solution.controller.to_json()
     if search and board.unwinnable:
-        evidence["eliminations"] = Evidence(board.question, search).eliminations()
+        evidence |= _loss(board.question, search)
     elif not board.unwinnable:
         lower = 1
         if search and board.lower > 1:
             found = Evidence(board.question, search)
             if board.clique:
                 evidence["eliminations"], evidence["clique"] = found.eliminations(), found.clique(board.clique)
+                evidence |= found.table()
                 lower = len(board.pins)
             with suppress(OutOfTimeError):
                 # Under a time limit go up one size at a time, so that running out still leaves a proof.
@@ -61,7 +63,7 @@ def certify_decision(
     if decision.controller:
         evidence["controller"] = decision.controller.to_json()
     if search and decision.finite_memory == "losing" and question.mode != "limit-sure":
-        evidence["eliminations"] = Evidence(question, search).eliminations()
+        evidence |= _loss(question, search, decision.theorem)
     if optimistic and decision.theorem == "optimistic":
         evidence["optimistic_eliminations"] = optimistic_eliminations(question, FOREVER)
     claim = {
@@ -85,6 +87,11 @@ def certify_approximation(
     return _write(options, question, claim, evidence, note, epsilon=epsilon)
 
 
+def _loss(question: Question, search: PromiseSearch, theorem: str | None = None) -> Data:
+    found = Evidence(question, search)
+    return {"eliminations": found.eliminations(), **found.table(only_their_environments=theorem != "optimistic")}
+
+
 def _write(
     options: Options, question: Question, claim: Data, evidence: Data, note: str | None, **bounds: object
 ) -> Data:
@@ -99,13 +106,14 @@ def _write(
         "automaton": None if from_file else objective.hoa,
         **bounds,
     }
+    model, large = question.pessimistic or question.model, is_large(question)
     parts = {
-        "format": FORMAT,
+        "format": FORMATS[large],
         "claim": claim,
         "note": note,
         "question": asked,
         "source": dict(options.source),
-        "model": (question.pessimistic or question.model).to_json(),
+        **({"packed_model": pack(model)} if large else {"model": model.to_json()}),
         "evidence": evidence,
     }
     assert options.certificate is not None

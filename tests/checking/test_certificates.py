@@ -253,7 +253,9 @@ SAVED = sorted((ROOT / "tests" / "saved").glob("*.certificate.json"))
 @given(st.sampled_from(SAVED), st.randoms(use_true_random=False))
 def test_any_damage_is_rejected_cleanly_or_harmless(path, rng):
     data = holder = json.loads(path.read_text())
-    key = rng.choice(["claim", "question", "evidence", "evidence", "evidence", "model"])
+    key = rng.choice(
+        ["claim", "question", "evidence", "evidence", "evidence", "model" if "model" in data else "packed_model"]
+    )
     while holder[key] and isinstance(holder[key], dict | list) and rng.random() < 0.9:
         holder = holder[key]
         key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))

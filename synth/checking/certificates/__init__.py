@@ -1,6 +1,6 @@
 """The verifier of certificates. Their writer is part of the search."""
 
-FORMAT = "synth-certificate/1"
+FORMATS = ("synth-certificate/1", "synth-certificate/2")
 
 
 class InvalidError(Exception):

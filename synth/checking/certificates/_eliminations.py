@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cache, reduce
+from operator import or_
 from typing import Any
 
 from synth.base._graphs import reachable
@@ -15,19 +18,43 @@ from synth.formats._document import Path
 Support = frozenset[int]
 
 
+class _Family:
+    """Sets, held by column: for each element, the bit set of those that hold it."""
+
+    def __init__(self, sets: Iterable[Support] = ()) -> None:
+        self._count = 0
+        self._holders: dict[int, int] = {}
+        for each in sets:
+            self.add(each)
+
+    def add(self, members: Support) -> None:
+        bit, holders = 1 << self._count, self._holders
+        self._count += 1
+        for member in members:
+            holders[member] = holders.get(member, 0) | bit
+
+    def has_subset(self, members: Support) -> bool:
+        too_large = reduce(or_, map(self._holders.__getitem__, self._holders.keys() - members), 0)
+        return too_large.bit_count() < self._count
+
+
 class Losers:
     """Sets of positions that no node of a winning controller serves together. Supersets of them lose too."""
 
-    def __init__(self, game: Game) -> None:
-        self.game = game
+    def __init__(self, game: Game, table: Sequence[int] | None = None) -> None:
+        """With a `table`, the certificate's numbers are indices into it."""
+        self.game, self._table = game, table
         self._valid = frozenset(filter(game.is_closed, game.positions))
         self._known: set[Support] = set()
-        self._count: dict[int, int] = {}
-        self._holders: dict[int, dict[int, int]] = {}
-        """By observation and position: the bit set of the eliminated supports that hold it."""
+        self._families: defaultdict[int, _Family] = defaultdict(_Family)
+
+    def _position(self, value: Any, path: Path) -> int:
+        if self._table is None:
+            return document.integer(value, path)
+        return self._table[document.integer(value, path, len(self._table))]
 
     def positions(self, value: Any, path: Path, step: str) -> Support:
-        members = frozenset(document.integer(each, path) for each in document.sequence(value, path))
+        members = frozenset([self._position(each, path) for each in document.sequence(value, path)])
         if not members or not members <= self._valid:
             raise InvalidError(f"{step}: {sorted(members - self._valid)} are not positions of the game")
         return members
@@ -42,13 +69,7 @@ class Losers:
     def loses(self, positions: Iterable[int]) -> bool:
         """Whether, under some observation, they contain an eliminated support."""
         for observation, part in self.split(positions).items():
-            if part in self._known:
-                return True
-            too_large = 0
-            for position, holders in self._holders.get(observation, {}).items():
-                if position not in part:
-                    too_large |= holders
-            if too_large.bit_count() < self._count.get(observation, 0):
+            if part in self._known or self._families[observation].has_subset(part):
                 self._known.add(part)
                 return True
         return False
@@ -62,15 +83,6 @@ class Losers:
                 if not self.loses(following):
                     yield action, following
 
-    def _add(self, support: Support) -> None:
-        observation = self.game.observation[min(support)]
-        self._known.add(support)
-        count = self._count.get(observation, 0)
-        self._count[observation] = count + 1
-        holders = self._holders.setdefault(observation, {})
-        for position in support:
-            holders[position] = holders.get(position, 0) | 1 << count
-
     def replay(self, data: Any, path: Path) -> None:
         data = document.mapping(data, path)
         supports = []
@@ -80,40 +92,51 @@ class Losers:
                 raise InvalidError(f"support {index}: its positions have different observations")
         for index, step in enumerate(document.sequence(data.get("steps"), (*path, "steps"))):
             here = (*path, "steps", index)
-            entries = set()
-            for entry in document.sequence(document.mapping(step, here).get("entries"), (*here, "entries")):
+            target = document.mapping(step, here).get("target")
+            entries: dict[Support, set[int]] = {}
+            for entry in document.sequence(step.get("entries"), (*here, "entries")):
                 if len(document.sequence(entry, here)) != 2:
                     raise document.DocumentError("an entry is written [support, member]", here)
-                entries.add(
-                    (supports[document.integer(entry[0], here, len(supports))], document.integer(entry[1], here))
-                )
-            target = None if step.get("target") is None else document.integer(step["target"], (*here, "target"))
-            if fault := self._fault(entries, target):
+                member = document.integer(entry[1], here) if target is None else self._position(entry[1], here)
+                entries.setdefault(supports[document.integer(entry[0], here, len(supports))], set()).add(member)
+            faults = self._open(entries) if target is None else self._leaks(entries, document.integer(target, here))
+            if fault := next(faults, None):
                 raise InvalidError(f"elimination step {index}: {fault}")
-            for support in {support for support, _ in entries}:
-                self._add(support)
+            for support in entries.keys() - self._known:
+                self._known.add(support)
+                self._families[self.game.observation[min(support)]].add(support)
 
-    def _fault(self, entries: set[tuple[Support, int]], target: int | None) -> str | None:
+    def _open(self, supports: Iterable[Support]) -> Iterator[str]:
+        for support in supports:
+            for action, _ in self.unblocked(support):
+                yield f"the action '{self.game.arena.actions[action]}' is not blocked at {sorted(support)}"
+
+    def _leaks(self, entries: Mapping[Support, set[int]], target: int) -> Iterator[str]:
+        """A node that serves a set serves its subsets, so an outcome need only contain the support of an entry."""
         game = self.game
-        for support, member in entries:
-            moves = list(self.unblocked(support))
-            if target is None:
-                if moves:
-                    return f"the action '{game.arena.actions[moves[0][0]]}' is not blocked at {sorted(support)}"
-                continue
-            if member not in support or target >= len(targets := game.targets[game.layer[member]]):
-                return f"{member} is not a member of {sorted(support)} with a target {target}"
-            if member in targets[target]:
-                return f"position {member} is at the target"
-            if not all(self.loses(support | {copy}) for copy in game.promises.get(member, ())):
-                return f"position {member} can still be promised in {sorted(support)}"
-            for action, following in moves:
-                after = self.split(following)
-                if any(t == WIN or (after[game.observation[t]], t) not in entries for t in game.moves[member][action]):
-                    return (
-                        f"the action '{game.arena.actions[action]}' leads position {member} out of the listed entries"
-                    )
-        return None
+        holding: dict[int, list[Support]] = {}
+        for support, members in entries.items():
+            for member in members:
+                holding.setdefault(member, []).append(support)
+        family = cache(lambda member: _Family(holding.get(member, ())))
+
+        def is_listed(support: Support, member: int) -> bool:
+            return member in entries.get(support, ()) or family(member).has_subset(support)
+
+        for support, members in entries.items():
+            moves = [(action, self.split(following)) for action, following in self.unblocked(support)]
+            for member in members:
+                if member not in support or target >= len(targets := game.targets[game.layer[member]]):
+                    yield f"{member} is not a member of {sorted(support)} with a target {target}"
+                elif member in targets[target]:
+                    yield f"position {member} is at the target"
+                elif not all(self.loses(support | {copy}) for copy in game.promises.get(member, ())):
+                    yield f"position {member} can still be promised in {sorted(support)}"
+                for action, after in moves:
+                    row = game.moves[member][action]
+                    if WIN in row or not all(is_listed(after[game.observation[each]], each) for each in row):
+                        name = game.arena.actions[action]
+                        yield f"the action '{name}' leads position {member} out of the listed entries"
 
     def start_is_lost(self) -> bool:
         """Whether this shows that no finite-memory controller wins."""

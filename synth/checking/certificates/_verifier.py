@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from synth.base._errors import SynthWarning, plural
+from synth.base._errors import InputError, SynthWarning, plural
 from synth.base._files import FilePath, read_text
 from synth.base._limits import Limits
 from synth.checking._chain import Chain
 from synth.checking._checker import Analysis, check_controller
-from synth.checking.certificates import FORMAT, InvalidError
+from synth.checking.certificates import FORMATS, InvalidError
 from synth.checking.certificates import _theorems as theorems
 from synth.checking.certificates._clique import check_clique
 from synth.checking.certificates._eliminations import Losers
+from synth.checking.certificates._positions import read_positions
 from synth.checking.certificates._refutation import Refutation, check_refutation
 from synth.checking.plain._arena import build_arena
 from synth.checking.plain._game import Game, build_game
@@ -26,8 +29,9 @@ from synth.formats import _document as document
 from synth.formats import _json_controller, _json_model
 from synth.formats._document import DocumentError
 from synth.model._controller import Controller
-from synth.model._model import Model
+from synth.model._model import Model, spelling
 from synth.model._question import MODES, SHAPES, Question, ask
+from synth.model.logic._spec import Spec
 
 _VERDICTS = ("winning", "losing", "none-within-bound", "unknown")
 
@@ -58,23 +62,37 @@ def read_certificate(path: FilePath, limits: Limits) -> Verifier:
 class Verifier:
     def __init__(self, data: Any, limits: Limits) -> None:
         data = document.mapping(data, ())
-        document.one_of(data.get("format"), [FORMAT], ("format",))
+        self.version = 1 + FORMATS.index(document.one_of(data.get("format"), FORMATS, ("format",)))
         self.claim = document.mapping(data.get("claim"), ("claim",))
         self.asked = document.mapping(data.get("question"), ("question",))
         self.evidence = document.mapping(data.get("evidence"), ("evidence",))
         self.source = document.mapping(data.get("source", {}), ("source",))
         self.note = None if data.get("note") is None else document.string(data["note"], ("note",))
+        stored = self.asked.get("automaton")
+        self._translation = None if stored is None else document.string(stored, ("question", "automaton"))
         self.limits = limits
         self.steps: list[str] = []
         self.refutation: Refutation | None = None
         self.failure: str | None = None
-        with document.inside("model"):
-            self.model = _json_model.from_data(data.get("model"), limits)
+        self.model = self._model(data)
+        self._approximate: Controller | None = None
         try:
-            self.question = self._question()
+            self.question = self._ask_of(self.model, self._translation)
+            self._require_faithful()
             self._check()
         except InvalidError as error:
             self.failure = str(error)
+
+    def _model(self, data: Mapping[str, Any]) -> Model:
+        if self.version == 1 or "packed_model" not in data:
+            with document.inside("model"):
+                return _json_model.from_data(data.get("model"), self.limits)
+        if "model" in data:
+            raise DocumentError("a certificate holds either 'model' or 'packed_model'", ("model",))
+        from synth.checking.certificates._packed import unpack
+
+        with document.inside("packed_model"):
+            return unpack(data["packed_model"], self.limits)
 
     def verification(self) -> Verification:
         return Verification(
@@ -88,47 +106,91 @@ class Verifier:
         )
 
     def compare(self, model: Model) -> None:
-        """Require that the certificate is about this model."""
+        """Require that the claim holds for this model, with the objective read in its names."""
         from synth.checking.certificates._sameness import difference
 
-        if found := difference(self.model, model):
-            self.failure = self.failure or f"model: the certificate is about another one ({found})"
-        else:
-            self.steps.append("the certificate's model is the one given")
+        if self.failure:
+            return
+        try:
+            given = self._ask_of(model, self._translation)
+            if found := difference(self.question, given):
+                raise InvalidError(f"model: the certificate is about another one ({found})")
+            self.steps.append(
+                "the certificate's model is the one given"
+                + ", but the claim is about its strongly revealing version" * (given.pessimistic is not None)
+            )
+            if self._approximate:
+                self._require_close(given, self._approximate)
+        except InvalidError as error:
+            self.failure = str(error)
+        except InputError as error:
+            if error.file != "SPEC":
+                raise
+            self.failure = f"model: the certificate is about another one (in the one given, {error.cause})"
 
-    def _question(self) -> Question:
+    def missing_labels(self, model: Model, offered: Mapping[str, list[str]]) -> dict[str, list[str]]:
+        """Those of the offered labels without which the objective has no meaning in this model.
+
+        So none of them replaces a label, hides a state or a PRISM expression, or changes how a word is read.
+        """
+        states = set(model.states) if offered else set()
+        needed = {name: own for name, own in offered.items() if all(spelling(state, states) for state in own)}
+        for name in list(needed):
+            others = {other: own for other, own in needed.items() if other != name}
+            with suppress(InputError):
+                self._ask_of(model.with_labels(others), None)
+                needed = others
+        return needed
+
+    def _ask_of(self, model: Model, translation: str | None) -> Question:
+        """The certificate's question, in the names of this model."""
         asked = self.asked
         spec = document.string(asked.get("spec"), ("question", "spec"))
-        stored = (
-            None if asked.get("automaton") is None else document.string(asked["automaton"], ("question", "automaton"))
-        )
-        if spec.lower().removesuffix(".gz").endswith(".hoa") and not spec.lstrip().startswith("HOA:"):
-            raise InvalidError("objective: it names a file, and a certificate must be self-contained")
         with warnings.catch_warnings(action="ignore", category=SynthWarning):
-            question = ask(
-                self.model,
-                spec,
+            return ask(
+                model,
+                Spec(spec),
                 document.one_of(asked.get("mode"), MODES, ("question", "mode")),
                 document.one_of(asked.get("shape"), SHAPES, ("question", "shape")),
                 document.boolean(asked.get("pure"), ("question", "pure")),
                 self.limits,
                 document.boolean(asked.get("optimistic"), ("question", "optimistic")),
-                stored,
+                translation,
             )
-        if not question.objective.is_faithful():
+
+    def _require_faithful(self) -> None:
+        """Spot confirms a stored translation but our reader runs it, so both must be sure to read it alike."""
+        objective = self.question.objective
+        if objective.formula is not None and objective.hoa is not None:
+            bare = re.sub(r'"(?:[^"\\]|\\.)*"', "", objective.hoa)
+            if "/*" in bare or re.findall("--[A-Z]+--", bare) != ["--BODY--", "--END--"]:
+                raise InvalidError("objective: the stored automaton must be a single one, without comments")
+        if not objective.is_faithful():
             raise InvalidError("objective: the stored automaton does not accept exactly the formula")
-        return question
+
+    def _since_version_2(self, key: str) -> Any:
+        return self.evidence.get(key) if self.version > 1 else None
 
     @cached_property
     def game(self) -> Game:
-        return build_game(build_arena(self.question), self.question.positive)
+        """Perhaps of some environments only: what cannot be done in those cannot be done in all."""
+        listed, chosen, path = self._since_version_2("environments"), None, ("evidence", "environments")
+        if listed is not None:
+            count = len(self.model.environments)
+            chosen = {document.integer(each, path, count) for each in document.sequence(listed, path)}
+            if not chosen or self.question.mode == "limit-sure":
+                raise InvalidError("environments: they must be at least one, and cannot settle value 1")
+            self.steps.append(f"the bounds are proved on {len(chosen)} of the {plural(count, 'environment')}")
+        return build_game(build_arena(self.question, environments=chosen), self.question.positive)
 
     @cached_property
     def losers(self) -> Losers:
-        return self._replayed(self.game, "eliminations")
+        table = self._since_version_2("positions")
+        if table is not None:
+            table = read_positions(self.question.objective, self.game, table, ("evidence", "positions"))
+        return self._replayed(Losers(self.game, table), "eliminations")
 
-    def _replayed(self, game: Game, key: str) -> Losers:
-        losers = Losers(game)
+    def _replayed(self, losers: Losers, key: str) -> Losers:
         if key in self.evidence:
             losers.replay(self.evidence[key], ("evidence", key))
         return losers
@@ -167,6 +229,9 @@ class Verifier:
             controller = _json_controller.from_data(self.evidence["controller"], self.limits)
         if controller.shape != self.question.shape or (self.question.pure and not controller.pure):
             raise InvalidError("controller: it is not of the class that the question asks for")
+        most = self.asked.get("max_memory")
+        if most is not None and controller.nodes > document.integer(most, ("question", "max_memory")):
+            raise InvalidError("controller: it has more nodes than the question allows")
         return controller
 
     def _require_win(self, controller: Controller) -> None:
@@ -207,7 +272,7 @@ class Verifier:
         if game.positive:
             return False
         revealed = build_game(optimistic_arena(game.arena, self.limits), False)
-        return self._replayed(revealed, "optimistic_eliminations").start_is_lost()
+        return self._replayed(Losers(revealed), "optimistic_eliminations").start_is_lost()
 
     def _conclude(self, name: str, theorem: theorems.Theorem) -> str:
         if not theorem.applies(self.question, self.game):
@@ -223,19 +288,20 @@ class Verifier:
             name = document.one_of(self.evidence["theorem"], list(theorems.ON_VALUES), ("evidence", "theorem"))
             verdict = self._conclude(name, theorems.ON_VALUES[name])
         if controller and verdict == "winning":
-            self._require_close(controller)
+            self._require_close(self.question, controller)
+            self._approximate = controller
         elif controller:
             self._require_win(controller)
             verdict = "winning"
         return {"verdict": verdict, "lower_bound": None if verdict == "losing" else 1, "any_strategy": verdict}
 
-    def _require_close(self, controller: Controller) -> None:
+    def _require_close(self, question: Question, controller: Controller) -> None:
         from synth.checking._quantities import winning_probability
 
         epsilon = self.asked.get("epsilon")
-        if not isinstance(epsilon, float):
+        if not isinstance(epsilon, float) or not 0 < epsilon < 1:
             raise DocumentError("'epsilon' must be a number between 0 and 1", ("question", "epsilon"))
-        probability = winning_probability(Analysis(Chain(self.question, controller)))
+        probability = winning_probability(Analysis(Chain(question, controller)))
         if not probability >= 1 - epsilon:
             raise InvalidError(f"controller: it wins with probability {probability:.6g}, which is below 1 - {epsilon}")
         self.steps.append(f"the controller wins with probability {probability:.6g}")

@@ -5,7 +5,7 @@ States are numbered breadth-first from the initial states, taking actions and ed
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -71,7 +71,8 @@ def successors(moves: Moves) -> list[int]:
     return [successor for row in moves.values() for successor in row]
 
 
-def build_arena(question: Question, clock: Clock = FOREVER) -> Arena:
+def build_arena(question: Question, clock: Clock = FOREVER, environments: Collection[int] | None = None) -> Arena:
+    """With `environments`, as if the model had no others."""
     model, objective = question.model, question.objective
     actions = model.actions or ("stay",)
     numbers = Numbering([Origin(-1, -1, -1, WON, 0), Origin(-1, -1, -1, LOST, 0)])
@@ -91,6 +92,7 @@ def build_arena(question: Question, clock: Clock = FOREVER) -> Arena:
     groups = [
         arrive(index, objective.automaton.start, [(state, first_observation(model, state)) for state in each.initial])
         for index, each in enumerate(model.environments)
+        if environments is None or index in environments
     ]
     tables = [
         [each.data for each in (own.first_choice, own.action, own.first_edge, own.successor, own.observation)]

@@ -1,0 +1,89 @@
+"""Version 2, written here for small models as if they were large."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import synth
+from synth.base._limits import DEFAULT_LIMITS
+from synth.checking.certificates import _packed
+from synth.comparison._instances import random_instance
+from synth.search import _evidence
+
+FILE = "certificate.json"
+
+
+@pytest.fixture(autouse=True)
+def everything_is_large(monkeypatch):
+    monkeypatch.setattr(_evidence, "_MOST_NAMED_EDGES", -1)
+
+
+def stored():
+    return json.loads(Path(FILE).read_text())
+
+
+def failure(data):
+    Path(FILE).write_text(json.dumps(data))
+    return synth.verify(FILE).failure
+
+
+def test_every_answer_on_random_models_is_certified():
+    kinds = set()
+    for number in range(100):
+        data, spec, mode, shape, pure = random_instance(31, number)
+        model = synth.build_model(data)
+        assert _packed.unpack(_packed.pack(model), DEFAULT_LIMITS).to_json() == model.to_json()
+        for command, more in ((synth.solve, {"max_memory": 3}), (synth.decide, {})):
+            found = command(model, spec, mode=mode, controller=shape, pure=pure, jobs=1, certificate=FILE, **more)
+            result = synth.verify(FILE, model=model)
+            assert (result.failure, result.claim["verdict"]) == (None, found.verdict), number
+            assert stored()["format"] == "synth-certificate/2"
+            kinds.update(stored()["evidence"])
+    assert kinds >= {"positions", "clique", "refutation"}
+
+
+def two_doors():
+    doors = {"left": ("goal", "pit"), "right": ("pit", "goal"), "both": ("goal", "goal")}
+    return {"initial": ["s"], "environments": {name: {"s": {"a": [a], "b": [b]}} for name, (a, b) in doors.items()}}
+
+
+def test_a_loss_needs_the_environments_that_it_names():
+    synth.decide(synth.build_model(two_doors()), "F goal", certificate=FILE, jobs=1)
+    data = stored()
+    assert failure(data) is None
+    data["evidence"]["environments"] = [0, 2]
+    assert failure(data).startswith("position")
+    data["evidence"]["environments"] = []
+    assert failure(data).startswith("environments")
+
+
+def test_value_one_cannot_be_claimed_from_some_environments():
+    model = synth.build_model(two_doors())
+    synth.decide(model, "F goal", mode="limit-sure", certificate=FILE, jobs=1)
+    data = stored()
+    data["claim"] = {"verdict": "winning", "memory": None, "lower_bound": 1}
+    data["evidence"] = {"theorem": "knowledge-game", "environments": [0]}
+    assert failure(data).startswith("environments")
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "cause"),
+    [
+        ("action", [0, 0] * 3, "twice"),
+        ("action", [0, 2] * 3, "from 0 to 1"),
+        ("action", [0, 1], "must have 6"),
+        ("edges", [1, 1, 1, 1, 2, 0], "from 1"),
+        ("successor", [9, 0, 0, 0, 0, 0], "lead to states"),
+        ("probability", [0.5] * 6, "sum to 1"),
+        ("probability", [np.nan] * 6, "above 0"),
+        ("choices", [2**30] * 9, "limit"),
+    ],
+)
+def test_arrays_that_make_no_model(key, values, cause):
+    synth.decide(synth.build_model(two_doors()), "F goal", certificate=FILE, jobs=1)
+    data = stored()
+    data["packed_model"][key] = _packed._packed([values], np.dtype("<f8" if key == "probability" else "<i4"))
+    with pytest.raises(synth.InputError, match=cause):
+        failure(data)
