@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 def build_model(data: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> Model:
     """A model from Python dictionaries and lists, in the form of a JSON model file."""
     try:
-        return _json_model.from_data(data, limits)
+        return _json_model.from_data(data, limits, "the model")
     except InputError as error:
         raise InputError(error.cause) from None
 

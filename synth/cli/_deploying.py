@@ -108,6 +108,7 @@ def simulate(**arguments: Any) -> int:
       synth simulate tiger.json 'F done' controller.json --seed 1 --plot waiting.svg
     """
     from synth.deploy._simulation import simulate_question
+    from synth.model._model import is_family
 
     p.require_outputs(arguments, "plot")
     question, controller = _load(arguments, arguments["controller_file"])
@@ -118,7 +119,7 @@ def simulate(**arguments: Any) -> int:
     if arguments["as_json"]:
         out.emit(result.to_json())
         return out.YES
-    worst = " (in the worst environment)" * question.model.multi_environment
+    worst = " (in the worst environment)" * is_family(question.model)
     out.say(f"winning probability: {result.probability:.9g}{worst}")
     expected = "not finite" if result.expected_steps is None else f"{result.expected_steps:.6g}{worst}"
     out.say(f"expected steps to the goal or a winning recurrent class: {expected}")

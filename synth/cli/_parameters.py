@@ -63,7 +63,7 @@ model_options = together(
     click.option("--label", multiple=True, metavar="NAME=STATE,STATE", help="Define a label; repeatable."),
     click.option("--const", multiple=True, metavar="N=6,R=2", help="PRISM constants."),
     click.option(
-        "--environments", multiple=True, metavar="V=0..7", help="Read a PRISM mdp as a MEMDP over these constants."
+        "--environments", multiple=True, metavar="V=0..7", help="Win for all these values of PRISM constants."
     ),
     click.option("--parity", type=click.Choice(PARITIES), help="Override the model's convention for priorities."),
     limit,

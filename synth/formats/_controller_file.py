@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from synth.base._errors import SynthWarning, suggestion
@@ -13,16 +13,27 @@ from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.formats import _document as document
 from synth.formats import _json_controller, _paynt
 from synth.formats._document import DocumentError, Path
+from synth.formats.prism._properties import read_spec
 from synth.model._controller import Controller, MealyController, MooreController
 from synth.model._model import Model, observation_names
 
 
 def load_controller(
-    path: FilePath, *, model: Model | None = None, spec: str | None = None, limits: Limits = DEFAULT_LIMITS
+    path: FilePath,
+    *,
+    model: Model | None = None,
+    spec: str | FilePath | None = None,
+    property: str | int | None = None,
+    constants: Mapping[str, object] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
 ) -> Controller:
     """Read a controller. With `model`, its names are checked; a PAYNT file for a PRISM model needs `spec` as well."""
+
+    def formula() -> str:
+        return read_spec(spec, property, constants, limits).text if spec else ""
+
     return document.read_document(
-        read_text(path, limits), os.fspath(path), limits, lambda data: controller_in(data, model, spec, limits)
+        read_text(path, limits), os.fspath(path), limits, lambda data: controller_in(data, model, formula, limits)
     )
 
 
@@ -32,16 +43,16 @@ def holds_controller(data: Any) -> bool:
     )
 
 
-def controller_in(data: Any, model: Model | None, spec: str | None, limits: Limits) -> Controller:
+def controller_in(data: Any, model: Model | None, formula: Callable[[], str], limits: Limits) -> Controller:
     data = document.mapping(data, ())
     if "num_nodes" in data:
-        return _paynt.from_data(data, model, spec)
+        return _paynt.from_data(data, model, formula())
     for key in ("evidence", "controller"):
         if key in data:
             if data[key] is None:
                 raise DocumentError("this answer holds no controller", (key,))
             with document.inside(key):
-                return controller_in(data[key], model, spec, limits)
+                return controller_in(data[key], model, formula, limits)
     if data.get("format") == "synth-model/1":
         raise DocumentError("this is a model, where a controller is expected", ("format",))
     controller = _json_controller.from_data(data, limits)

@@ -17,7 +17,7 @@ Column = tuple[str | None, Mapping[str, str]]
 _BEFORE_ANY = "__no_obs__"
 
 
-def from_data(data: Mapping[str, Any], model: Model | None, spec: str | None) -> Controller:
+def from_data(data: Mapping[str, Any], model: Model | None, spec: str) -> Controller:
     nodes = document.integer(data.get("num_nodes"), ("num_nodes",))
     count = document.integer(data.get("num_observations"), ("num_observations",))
     actions, updates = (_table(data, key, nodes, count) for key in ("action_function", "update_function"))
@@ -69,7 +69,7 @@ def _support(cell: Any, below: int, path: Path) -> list[int]:
     ]
 
 
-def _observations(labels: Sequence[str] | None, count: int, model: Model | None, spec: str | None) -> Sequence[Column]:
+def _observations(labels: Sequence[str] | None, count: int, model: Model | None, spec: str) -> Sequence[Column]:
     names = list(map(str, range(count))) if labels is None else labels
     unnamed = {"__no_label__": UNLABELLED}
     if model is None:

@@ -52,7 +52,7 @@ def ask(
     spec = spec if isinstance(spec, Spec) else opened(spec, limits)
     with spec.blamed():
         text = spec.text
-        if hasattr(model._prism, "holds"):
+        if model._prism is not None:
             from synth.model.logic._atoms import with_expressions
 
             model, text = with_expressions(model, model._prism, text, limits)
@@ -62,7 +62,8 @@ def ask(
         objective = Objective(model, text, limits, translation)
         if mode and objective.mode and mode != objective.mode:
             raise InputError(f"the formula asks for {objective.mode} winning, but the mode is {mode}", "SPEC")
-    if objective.mode == "positive" and model._prism is not None and len(model.environments[0].initial) > 1:
+    several_starts = any(len(each.initial) > 1 for each in model.environments)
+    if objective.mode == "positive" and model._prism is not None and several_starts:
         doubt = "PRISM asks P>0 of every initial state; here one initial state from which it can be won is enough"
         warnings.warn(doubt, SynthWarning, stacklevel=2)
     mode = mode or ("positive" if objective.mode == "positive" else "almost-sure")

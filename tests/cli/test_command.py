@@ -1,6 +1,7 @@
 """The command's manners: exit codes, streams, files, signals and limits."""
 
 import json
+import math
 import os
 import pty
 import signal
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import COMMAND, endless_file, example_file, run, wait_until
+from support import COMMAND, MODELS, endless_file, example_file, run, wait_until
 
 import synth
 from synth.base import _files
@@ -141,3 +142,25 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
     with pytest.raises(synth.InputError, match="No space left"):
         synth.save_model(synth.example("tiger").model, "out.json")
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("out.json", "old")]
+
+
+def test_help_needs_no_numpy():
+    assert "--property" in run("solve", "--help", without=["numpy"]).out
+
+
+def test_decide_says_when_max_memory_has_no_effect():
+    done = run("decide", *example_file("corridor"), "--pure", "--max-memory", "1", "--json")
+    assert (done.json["verdict"], "--max-memory has no effect" in done.err) == ("winning", True)
+
+
+@pytest.mark.parametrize("shape", ["mealy", "moore"])
+def test_the_proven_bound_is_no_less_than_the_minimum(shape):
+    model = synth.load_model(MODELS / "reports" / "memdp-bound.json")
+    solution = synth.solve(model, "F goal", controller=shape, jobs=1)
+    factors = [each.partition("^") for each in solution.memory_bound.split()[0].split("·")]
+    assert 4 < solution.memory <= math.prod(int(base) ** int(power or 1) for base, _, power in factors)
+
+
+def test_the_proven_bound_is_shown_only_while_no_controller_is_known():
+    asked = ("solve", MODELS / "reports" / "memdp-bound.json", "F goal")
+    assert ["proven bound" in run(*asked, *more).out for more in ([], ["--max-memory", "1"])] == [False, True]

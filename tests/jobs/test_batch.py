@@ -2,9 +2,12 @@
 
 import csv
 import json
+import os
+import resource
 import socket
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import psutil
@@ -13,6 +16,7 @@ from support import COMMAND, endless_file, example_file, needs, run, wait_until
 
 import synth
 from synth.comparison._instances import random_instance
+from synth.jobs._jobs_file import read_jobs
 
 
 def write_jobs(jobs):
@@ -137,6 +141,34 @@ def test_a_line_that_names_no_job_stops_the_batch_at_once(text, words):
     assert words in done.err
 
 
+def test_output_folders_are_made_and_no_job_overwrites_another():
+    job = {"model": example_file("corridor")[0], "spec": "GF west & GF east"}
+    write_jobs(
+        [
+            {**job, "id": "first", "output": "a/b/c.json", "certificate": "proofs/c.json", "pure": True},
+            {**job, "id": "second", "output": "a/./b/c.json", "certificate": "proofs/c.json"},
+            {**job, "id": "blocked", "output": "results.jsonl/c.json"},
+        ]
+    )
+    done = run("batch", "jobs.jsonl", "--out", "out")
+    first, second, blocked = results("out")
+    assert (first["memory"], second["memory"], "cannot make its folder" in blocked["error"]) == (2, 1, True)
+    assert done.err.count("already an output of the job 'first'") == len(second["warnings"]) == 2
+    assert synth.load_controller("out/a/b/c.json").nodes == synth.verify("out/proofs/c.json").claim["memory"] == 2
+
+
+@pytest.mark.skipif(resource.getrlimit(resource.RLIMIT_NOFILE)[1] < 2048, reason="too few files may be open")
+def test_more_than_1024_open_files():
+    def crowd():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (2048, 2048))
+        for descriptor in range(3, 1100):
+            os.dup2(2, descriptor)
+
+    write_jobs(random_jobs(2))
+    assert run("batch", "jobs.jsonl", "--out", "out", preexec_fn=crowd, close_fds=False).code == 0
+    assert all("verdict" in each for each in results("out"))
+
+
 @pytest.fixture
 def cluster(tmp_path_factory):
     """The workers run in a folder of their own, so they can open none of the batch's relative paths."""
@@ -189,6 +221,28 @@ def test_a_killed_batch_leaves_no_solver_on_the_cluster(cluster):
     process.kill()
     process.wait()
     assert wait_until(lambda: not any(worker.children() for worker in workers))
+
+
+@needs("distributed")
+def test_a_scheduler_without_workers_or_of_another_version_is_named(monkeypatch):
+    import distributed
+
+    from synth.jobs._cluster import run_on_cluster
+
+    write_jobs(random_jobs(1))
+    jobs = [read_jobs("jobs.jsonl", "out", {}, synth.Limits())[0].job]
+
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        address = cluster.scheduler_address
+        warnings.simplefilter("error", synth.SynthWarning)
+        with pytest.raises(synth.SynthWarning, match="has no workers"):
+            next(run_on_cluster(jobs, address))
+        monkeypatch.setattr(distributed, "__version__", "1999.1")
+        with pytest.raises(synth.InputError, match=r"runs version .* of Dask, and this machine has 1999\.1"):
+            next(run_on_cluster(jobs, address))
+        monkeypatch.setitem(cluster.scheduler.handlers, "identity", dict)
+        with pytest.raises(synth.InputError, match="another version of Dask"):
+            next(run_on_cluster(jobs, address))
 
 
 def test_a_scheduler_without_the_extra_gets_the_install_command():

@@ -50,6 +50,8 @@ def chosen_property(
 ) -> tuple[Spec, dict[str, str]]:
     """The property with this name or number, or the only qualitative one; and the constants that the file leaves."""
     text = "\n".join(line[: len(masked(line).partition("//")[0])] for line in spec.text.split("\n"))
+    if spec.file != "SPEC" and not text.strip():
+        raise InputError("the file holds no property", spec.file)
     if is_automaton(spec.text) or not has_operator(text):
         if choice is not None:
             raise InputError("--property picks among PRISM properties, and there are none here", spec.file)
@@ -126,7 +128,7 @@ class _File:
             return names[choice]
         if re.fullmatch("[0-9]{1,9}", str(choice)) and 0 < int(choice) <= len(self.properties):
             return self.properties[int(choice) - 1]
-        hint = suggestion(str(choice), names) or f"; there are:{self._listed(self.properties)}"
+        hint = suggestion(str(choice), names) or f"; there are: {self._listed(self.properties)}"
         raise self.source.error(f"there is no property '{choice}'{hint}")
 
     def only_qualitative(self) -> _Statement:
@@ -135,7 +137,7 @@ class _File:
         qualitative = [each for each in self.properties if self._is_qualitative(each)]
         if len(qualitative) > 1:
             count = plural(len(qualitative), "qualitative question")
-            raise self.source.error(f"there are {count}; choose one with --property:{self._listed(qualitative)}")
+            raise self.source.error(f"there are {count}; choose one with --property: {self._listed(qualitative)}")
         return (qualitative or self.properties)[0]
 
     def _is_qualitative(self, statement: _Statement) -> bool:
@@ -145,12 +147,11 @@ class _File:
             return False
 
     def _listed(self, listed: Sequence[_Statement]) -> str:
+        numbered = [(number, each) for number, each in enumerate(self.properties, 1) if each in listed[:10]]
         rows = [
-            f"\n  {number}{f' ({each.name})' if each.name else ''}: {self._as_typed(each)[:100]}"
-            for number, each in enumerate(self.properties, 1)
-            if each in listed[:30]
+            f"({number}) {f'{each.name}: ' * bool(each.name)}{self._as_typed(each)[:80]}" for number, each in numbered
         ]
-        return "".join(rows)
+        return "; ".join(rows + ["..."] * (len(listed) > len(rows)))
 
     def _as_typed(self, statement: _Statement) -> str:
         first, last = statement.tokens[0], statement.tokens[-1]

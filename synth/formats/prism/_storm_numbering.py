@@ -12,25 +12,29 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from synth.formats._choices import UNLABELLED
-from synth.formats.prism._storm import columns, describe, guarded, load_stormpy, parse
-from synth.model._model import Model
+from synth.formats._valuations import valuation_names
+from synth.formats.prism._storm import guarded, load_stormpy, parse
+from synth.model._model import Model, is_family
+from synth.model.logic._tokens import NAMES, tokens
+from synth.model.logic._wrapper import unwrap
 
 _Column = tuple[str | None, dict[str, str]]
 
 
-def paynt_observations(
-    model: Model, spec: str | None, labels: Sequence[str] | None, count: int
-) -> list[_Column] | None:
-    source = model._prism
-    assert source is not None
+def paynt_observations(model: Model, spec: str, labels: Sequence[str] | None, count: int) -> list[_Column] | None:
+    if is_family(model):
+        return None
+    source = model._prism.source
     text = re.sub("//.*", "", source.text)
     for name, value in source.constants.items():  # PAYNT has no option for constants
         text = re.sub(rf"(\bconst\s+(?:\w+\s+)?{re.escape(name)})\s*;", rf"\g<1> = {value};", text)
     text = re.sub(r"\bobservables\b(.*?)\bendobservables\b", _as_expressions, text, flags=re.DOTALL)
     with guarded(source):
         program = parse(source, text, prism_compatibility=True).label_unlabelled_commands({})
-        for built in _builds(load_stormpy(source), program, spec or ""):
+        for built in _builds(load_stormpy(source), program, spec):
             if built.nr_observations == count:
                 shown = [built.observation_valuations.to_string(each) for each in range(count)]
                 if labels is None or list(map(_parts, shown)) == list(map(_parts, labels)):
@@ -47,14 +51,22 @@ def _parts(label: str) -> list[str]:
     return sorted(re.findall(r"[^\s&\[\]]+", label))
 
 
+def _for_storm(spec: str, labels: set[str]) -> str:
+    """The formula without its wrapper, with quotes round the program's labels and round nothing else."""
+    begin, end, _ = unwrap(spec) or (0, len(spec), None)
+    return " ".join(
+        f'"{token.text}"' if token.kind in NAMES and token.text in labels else token.text
+        for token in tokens(spec, begin, end, labels.__contains__)
+    )
+
+
 def _builds(stormpy: Any, program: Any, spec: str) -> Iterator[Any]:
     """PAYNT cuts the model where its property is decided."""
-    body = re.sub(r"^\s*P[^\[]*\[(.*)\]\s*$", r"\1", spec)
-    quoted = re.sub(r'"([^"]*)"|\b(?![FU]\b)([A-Za-z_]\w*)', lambda match: f'"{match[1] or match[2]}"', body)
     properties: list[Any] = []
-    with suppress(RuntimeError, stormpy.exceptions.StormError):
-        properties.append([stormpy.parse_property(f"P>=1 [{quoted}]", program)])
-        properties.append([stormpy.parse_property(f"P>=1 [F {quoted.partition(' U ')[2]}]", program)])
+    body = _for_storm(spec, {label.name for label in program.labels})
+    for formula in (body, f"F {body.partition(' U ')[2]}"):
+        with suppress(RuntimeError, stormpy.exceptions.StormError):
+            properties.append([stormpy.parse_property(f"P>=1 [{formula}]", program)])
     for each in (*properties, None):
         options = stormpy.BuilderOptions(each)
         options.set_build_state_valuations()
@@ -66,7 +78,8 @@ def _builds(stormpy: Any, program: Any, spec: str) -> Iterator[Any]:
 
 
 def _match(model: Model, built: Any) -> list[_Column]:
-    variables = columns(built.state_valuations)
+    valuations = built.state_valuations
+    variables = {each.name: np.array(valuations.get_values_states(each)) for each in valuations.get_all_variables()}
     ours = {
         "&".join(part for part in name.split("&") if part.lstrip("!").partition("=")[0] in variables): state
         for state, name in enumerate(model.states)
@@ -74,7 +87,9 @@ def _match(model: Model, built: Any) -> list[_Column]:
     assert model.state_observations is not None
     found: list[_Column] = [(None, {})] * built.nr_observations
     firsts = built.nondeterministic_choice_indices
-    for state, (name, seen) in enumerate(zip(describe(variables, built.nr_states), built.observations, strict=True)):
+    for state, (name, seen) in enumerate(
+        zip(valuation_names(variables, built.nr_states), built.observations, strict=True)
+    ):
         if name in ours and (found[seen][0] is None or not found[seen][1]):
             theirs = [
                 each

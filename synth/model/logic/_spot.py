@@ -19,7 +19,9 @@ def _spot() -> Any:
     try:
         import spot
     except ImportError:
-        purpose = "This formula is beyond the built-in patterns. Translating it with Spot (Linux x86-64 only)"
+        purpose = (
+            "This formula is beyond the built-in patterns. Translating it with Spot (Linux x86-64, Python up to 3.13)"
+        )
         raise missing_extra("ltl", purpose) from None
     return spot
 
