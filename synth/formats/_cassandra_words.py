@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from synth.base._arrays import Floats, Ints, ints
+from synth.base._arrays import Floats, Ints, ints, sorted_set
 from synth.base._errors import plural, suggestion
 from synth.formats._cassandra_syntax import Statement, Tokens, is_index
 from synth.formats._cassandra_table import ALL, Rows
@@ -89,7 +89,7 @@ class Words:
         """The probability that each token spells, or NaN."""
         known = self._known_values
         if np.isnan(values := known[tokens]).any():
-            fresh = np.unique(tokens[np.isnan(values)])
+            fresh = sorted_set(tokens[np.isnan(values)])
             known[fresh] = decimals([self.tokens.vocabulary[each] for each in fresh.tolist()])
             for each in fresh[np.isnan(known[fresh])].tolist():
                 with suppress(NumberError):

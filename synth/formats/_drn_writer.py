@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.base._arrays import Flags, Ints, distinct, flags, ints
+from synth.base._arrays import Flags, Ints, distinct, flags, ints, sorted_set
 from synth.formats._flatten import flattened, spellable
 from synth.formats._pieces import number_pieces, pieces_of
 from synth.formats._plain import labels_at, names_as_labels, plain_form
@@ -133,7 +133,7 @@ def write(model: Model) -> tuple[bytes, list[str]]:
             f"priorities: they become the labels priority_N ({model.parity}), and the SPEC 'parity' no longer applies"
         )
         priorities = np.asarray(model.priorities)[plain.origin]
-        own |= {f"priority_{each}": priorities == each for each in np.unique(priorities).tolist()}
+        own |= {f"priority_{each}": priorities == each for each in sorted_set(priorities).tolist()}
     labels = drn_labels(model, plain.origin, plain.sight, own, notes)
     if unused := [name for name in label_names(model) if name in labels and not labels[name].any()]:
         notes.append(f"labels that hold in no state ({', '.join(unused)})")

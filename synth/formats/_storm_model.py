@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from synth.base._archives import tar_members
+from synth.base._arrays import sorted_set
 from synth.base._errors import InputError
 from synth.base._files import silenced
 from synth.base._limits import Limits
@@ -71,7 +72,7 @@ def _restore_tiny(model: Any, sparse: Sparse) -> None:
 
     zero, matrix = Rational(0), model.transition_matrix
     lost = np.flatnonzero(abs(sparse.probability) < TINY)
-    for choice in np.unique(sparse.first_edge.searchsorted(lost, "right") - 1).tolist():
+    for choice in sorted_set(sparse.first_edge.searchsorted(lost, "right") - 1).tolist():
         for edge, entry in enumerate(matrix.get_row(choice), sparse.first_edge[choice]):
             if abs(sparse.probability[edge]) < TINY:
                 sparse.probability[edge] = TINY * ((entry.value > zero) - (entry.value < zero))

@@ -39,9 +39,19 @@ def read(files: Mapping[str, memoryview], file: str, limits: Limits) -> Model:
     for things in ("states", "observations", "choice-actions"):
         limits.require("states", archive.count(things, 0), things.removeprefix("choice-"), file)
     limits.require("edges", max(archive.count("branches"), archive.count("choices")), "edges", file)
-    aps = len(archive.annotations("aps"))
-    limits.require("file_bytes", aps * archive.count("states") // 8, "bytes that the labels take", file)
+    limits.require("file_bytes", _spread_size(archive), "bytes that the labels and variables take", file)
     return model_of(sparse_model(archive), archive, limits)
+
+
+def _spread_size(archive: Archive) -> int:
+    """A bit in the file becomes several bytes in memory."""
+    size = 0
+    for folder, _ in archive.annotations("aps").values():
+        bits = archive.files.get(f"{folder}/states/values.bin", b"")
+        size += archive.count("states") // 8 + 8 * int.from_bytes(bits).bit_count()
+    for things in ("states", "observations"):
+        size += 4 * len(archive.variables(things)) * archive.count(things, 0)
+    return size
 
 
 def model_of(sparse: Sparse, archive: Archive, limits: Limits) -> Model:

@@ -132,14 +132,18 @@ class Archive:
         except ArithmeticError:
             raise self.error(f"{name} holds a fraction that divides by zero or is far too large") from None
 
+    def _valuation(self, things: str) -> dict[str, Any]:
+        return self.field(self.field(self.index, "valuations", dict, {}), things, dict, {})
+
+    def variables(self, things: str) -> list[Any]:
+        """As the index lists them, padding included; none unless all these things have the same."""
+        classes = self.field(self._valuation(things), "classes", list, [])
+        return self.field(classes[0], "variables", list) if len(classes) == 1 else []
+
     def valuations(self, things: str, count: int) -> Columns:
-        """Empty unless all these things have the same variables, each a Boolean, an integer or a string."""
-        described = self.field(self.field(self.index, "valuations", dict, {}), things, dict, {})
-        classes = self.field(described, "classes", list, [])
-        if len(classes) != 1:
-            return {}
+        """Empty unless each variable is a Boolean, an integer or a string."""
         places, position = [], 0
-        for entry in self.field(classes[0], "variables", list):
+        for entry in self.variables(things):
             if padding := max(self.field(entry, "padding", int, 0), 0):
                 position += padding
                 continue
@@ -156,7 +160,7 @@ class Archive:
         for entry, kind, position, bits in places:
             values = _bit_field(table, position, bits)
             if kind == "string":
-                strings = self.strings(folder, self.field(described, "#strings", int))
+                strings = self.strings(folder, self.field(self._valuation(things), "#strings", int))
                 if int(values.max()) >= len(strings):
                     raise self.error(f"{folder}/valuations.bin refers to a string that does not exist")
                 column = np.array(strings, object)[values]

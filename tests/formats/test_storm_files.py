@@ -303,6 +303,9 @@ def test_a_bad_archive_gets_its_cause(message):
 def test_an_archive_is_measured_before_it_is_unpacked():
     with pytest.raises(synth.InputError, match="--limit file_bytes"):
         load(lzma.compress(tar({"m.drn": bytes(10**6)}), preset=0), limits=synth.Limits(file_bytes=10**5))
+    label = {"annotations/aps/all/states/values.bin": b"\xff" * 20_000}, {"annotations": {"aps": {"all": {}}}}
+    with pytest.raises(synth.InputError, match=r"labels and variables.*--limit file_bytes"):
+        load(umb(*label, **{"#states": 160_000}), limits=synth.Limits(file_bytes=10**5))
 
 
 def spoilt(value, rng):
