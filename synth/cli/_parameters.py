@@ -13,7 +13,8 @@ import click
 from synth.base._errors import InputError
 from synth.base._files import require_writable
 from synth.jobs import _values as values
-from synth.model._choices import MODES, PARITIES, SHAPES
+from synth.model._choices import MODES as MODES
+from synth.model._choices import PARITIES, SHAPES
 from synth.model.logic._spec import opened
 from synth.search._options import ENGINES
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import signal
+from collections import deque
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -120,12 +121,13 @@ def _run(job: Job, clock: Clock) -> tuple[Answer, bool]:
     """The answer, and whether Ctrl-C cut it short. A second process is used only where there is something to watch."""
     status = out.StatusLine()
     if not CAN_START_PROCESSES or not (status.live or job.timeout is not None or job.memory_limit):
+        latest: deque[Answer | None] = deque([None], maxlen=1)
         try:
-            return job.run(clock), False
+            return job.run(clock, latest.append), False
         except Interrupted as interruption:
             return interruption.solution, True
         except KeyboardInterrupt:
-            return job.cut_short(None, INTERRUPTED), True
+            return job.cut_short(latest[0], INTERRUPTED), True
     from synth.jobs._supervisor import POLL_SECONDS, Supervised
 
     run = Supervised(job, clock)

@@ -8,6 +8,7 @@ from support import needs
 
 import synth
 from synth.base._limits import DEFAULT_LIMITS
+from synth.model.logic._formula import hoisted
 from synth.model.logic._parser import parse
 from synth.model.logic._spot import _converted
 
@@ -35,6 +36,7 @@ def warnings_of(call):
         ('P>=1 [ G !"c" | F "b" ]', "losing", True),
         ('P>=1 [ (G !"c") | (F "b") ]', "winning", False),
         ('P>=1 [ G "b" => "b" <=> !"a" ]', "winning", False),
+        ('P>=1 [ G F "c" & G F !"b" ]', "winning", False),
         ("a | b xor a", "losing", True),
         ("b -> a <-> c", "losing", True),
         ("(b -> a) <-> c", "losing", False),
@@ -134,3 +136,17 @@ def test_a_bare_formula_is_read_as_spot_reads_it_or_draws_a_warning():
         warned += bool(said)
         assert said or spot.are_equivalent(_converted(parsed.formula, parsed.atoms), spot.formula(text)), text
     assert 5 < warned < 60
+
+
+@needs("spot")
+def test_hoisting_keeps_the_meaning():
+    import spot
+
+    rng, changed = random.Random(7), 0
+    for _ in range(200):
+        text = random_formula(rng, ["!", "F", "G", "X", "G F", "F G"], "&|", 0)
+        formula, atoms, _ = parse(f"{rng.choice(['F', 'G', 'X', 'GF'])} ({text})", "abc".__contains__, DEFAULT_LIMITS)
+        if hoisted(formula) != formula:
+            changed += 1
+            assert spot.are_equivalent(_converted(hoisted(formula), atoms), _converted(formula, atoms)), text
+    assert changed > 20

@@ -64,6 +64,28 @@ def is_propositional(formula: Formula) -> bool:
     return formula.operator not in TEMPORAL and all(map(is_propositional, formula.operands))
 
 
+def hoisted(formula: Formula) -> Formula:
+    """An equivalent formula, in which what ignores every prefix of a run stands outside `X`, `F` and `G`.
+
+    So `GF (a & GF b)` becomes `GF a & GF b`.
+    """
+    operator, operands = formula.operator, [hoisted(operand) for operand in formula.operands]
+    if operator not in TEMPORAL:
+        return connect(operator, operands) if operands else formula
+    if len(operands) == 1 and (inner := operands[0]).operator in ("&", "|"):
+        outside = [each for each in inner.operands if _ignores_prefixes(each)]
+        inside = [each for each in inner.operands if not _ignores_prefixes(each)]
+        if outside and inside:
+            return junction(inner.operator, [Formula(operator, (junction(inner.operator, inside),)), *outside])
+    return Formula(operator, tuple(operands))
+
+
+def _ignores_prefixes(formula: Formula) -> bool:
+    if formula.operator in ("F", "G"):
+        return {formula.operator, formula.operands[0].operator} == {"F", "G"}
+    return formula.operator in ("!", "&", "|", "<->") and all(map(_ignores_prefixes, formula.operands))
+
+
 def holds(formula: Formula, true_atoms: int) -> bool:
     """The value of a propositional formula when exactly the atoms in this bit set are true."""
     operator, operands, index = formula

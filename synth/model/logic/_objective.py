@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -79,12 +80,12 @@ class Objective:
             self._formula_atoms = self.atoms
             for name in self.atoms:
                 self._resolve(name)
-            try:
-                return PatternAutomaton(self.formula, self.limits)
-            except NoPatternError:
-                from synth.model.logic._spot import translate
+            if not translation:
+                with suppress(NoPatternError):
+                    return PatternAutomaton(self.formula, self.limits)
+            from synth.model.logic._spot import translate
 
-                self.hoa = translation or translate(self.formula, self.atoms, self.limits)
+            self.hoa = translation or translate(self.formula, self.atoms, self.limits)
         from synth.model.logic._hoa import read_automaton
 
         automaton, self.atoms = read_automaton(self.hoa, "SPEC", self.limits)

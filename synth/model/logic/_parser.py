@@ -9,7 +9,7 @@ from typing import NamedTuple
 from synth.base._errors import InputError, SynthWarning
 from synth.base._graphs import Numbering
 from synth.base._limits import Limits
-from synth.model.logic._formula import FALSE, TRUE, Formula, atom, connect, junction, negation
+from synth.model.logic._formula import FALSE, TRUE, Formula, atom, connect, hoisted, junction, negation
 from synth.model.logic._tokens import NAMES, Token, tokens
 from synth.model.logic._wrapper import unwrap
 
@@ -41,12 +41,16 @@ def parse(text: str, is_name: Callable[[str], bool], limits: Limits) -> Parsed:
     parser = _Parser(text, found, _PRISM if wrapper else _OURS, limits)
     formula = parser.whole()
     if not wrapper and any(each.kind in ("xor", "<->") for each in found) and parser.differs(formula, _SPOT):
-        doubt = "Spot groups this formula otherwise (here '<->' is looser than '->', and 'xor' is looser than '|')"
-        warnings.warn(f"{doubt}; add parentheses to say what is meant", SynthWarning, stacklevel=2)
+        _warn("Spot groups this formula otherwise (here '<->' is looser than '->', and 'xor' is looser than '|')")
     if wrapper and parser.beyond_prism and parser.differs(formula, _OURS):
-        doubt = "inside P [ ... ], a temporal operator reaches over the logical ones, so 'F a & F b' is 'F (a & F b)'"
-        warnings.warn(f"{doubt}; add parentheses to say what is meant", SynthWarning, stacklevel=2)
+        formula = hoisted(formula)  # `GF a & GF b` means the same either way, and so needs no translator
+        if parser.differs(formula, _OURS):
+            _warn("inside P [ ... ], a temporal operator reaches over the logical ones: 'F a & F b' is 'F (a & F b)'")
     return Parsed(formula, tuple(parser.atoms), mode)
+
+
+def _warn(doubt: str) -> None:
+    warnings.warn(f"{doubt}; add parentheses to say what is meant", SynthWarning, stacklevel=3)
 
 
 class _Parser:
