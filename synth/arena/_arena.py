@@ -45,6 +45,7 @@ class Origins(View[Origin]):
     def __init__(self, entries: Entries, entry: Ints, phase: Ints) -> None:
         self.place, self.observation, self.phase = entries.place[entry], entries.observation[entry], phase
         self.place[:2] = self.observation[:2] = -1
+        self.key = phase * entries.count + entry
         self.phases, self._width = entries.phases.keys_in_order, len(entries.model.states)
 
     def __len__(self) -> int:

@@ -17,6 +17,7 @@ from synth.base._sparse import NEVER, Graph
 from synth.checking._chain import Chain
 from synth.model._controller import Controller
 from synth.model._entries import LOST_PHASE, WON_PHASE
+from synth.model._model import is_family
 from synth.model._question import Question
 from synth.model._runs import Check, Counterexample, Visit
 
@@ -87,7 +88,7 @@ class Analysis:
             for step in chain.steps(vertex)
             for target in chain.target[chain.outcomes(step)].tolist()
         ]
-        name = model.environments[environment].name if model.multi_environment else None
+        name = model.environments[environment].name if is_family(model) else None
         return Counterexample(cause, name, run, [self.visit(vertex, None) for vertex in members], edges)
 
     def _run(self, environment: int) -> tuple[list[Visit], int]:

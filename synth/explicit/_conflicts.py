@@ -10,7 +10,7 @@ Two sets *conflict* if no node can serve their union. A clique of forced, confli
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from synth.arena._mdp import WIN, Row
@@ -18,7 +18,7 @@ from synth.explicit._promises import PromiseSearch
 
 _MOST_FORCED = 5_000
 _SEEDS = 4
-_Bundle = dict[int, int]
+_Bundle = Mapping[int, int]
 """One support for each observation. A Mealy node is chosen before the observation, so it serves a whole bundle."""
 
 
@@ -103,14 +103,18 @@ class CliqueSearch:
         game, members = self._game, self._supports.positions(support)
         must_leave = game.promises.keys().isdisjoint(members) and any(t.isdisjoint(members) for t in game.targets[0])
         common: set[int] | None = None
-        for action, after in self._supports.outcomes(support).items():
+        for action, after in self._outcomes(support).items():
             following = {each for member in members for each in game.moves[member][action]}
-            self._supports.work += len(members)
+            self._supports.layouts.work += len(members)
             if (must_leave and following == set(members)) or (common is not None and common <= following):
                 continue
             if (yield from self._all_win(after.values())):
                 common = following if common is None else common & following
         return sorted((common or set()) - {WIN})
+
+    def _outcomes(self, support: int) -> dict[int, Mapping[int, int]]:
+        actions = self._supports.layout(support).actions
+        return {actions[column]: after for column, after in self._supports.outcomes(support)}
 
     def _all_win(self, supports: Iterable[int]) -> Generator[int, None, bool]:
         for support in supports:
@@ -130,7 +134,7 @@ class CliqueSearch:
         """A Moore node must have one action for both, even where their observations differ."""
         if not self._moore:
             return (yield from self._all_win(self._unions(one, other)))
-        left, right = (self._supports.outcomes(*bundle.values()) for bundle in (one, other))
+        left, right = (self._outcomes(*bundle.values()) for bundle in (one, other))
         for action, after in left.items():
             if action in right:
                 needed = [*after.values(), *right[action].values(), *self._unions(after, right[action])]

@@ -2,21 +2,24 @@
 
 A support wins if the controller can stay among winning supports while giving each member a path to each target of
 its layer (see `arena._game`). This is the memory of Chatterjee, Chmelík and Tracol (2016), with BoolRec and SetRec
-reduced to the promises. Rather than build every support and delete the losers, the search grows one strategy:
+reduced to the promises. Rather than build every support and delete the losers, the search grows one strategy. Its parts
+are in the package `supports`:
 
-- Each member of a support in the strategy needs a path. One is found best-first, through actions not known to be
-  blocked, and its moves join the strategy together with all their outcomes.
-- An outcome contained in a support of the strategy is played by that support, which keeps the strategy small.
-- If a member has no path, every support that the search visited is eliminated, and the strategy is undone back to
-  the step that first needed one of them.
+- `_walk` goes depth first and gives each support one action, the best for the support as a whole. An outcome that is
+  contained in a winning or an open support is played by that support.
+- When a strongly connected component of the strategy closes, `_service` finds the members that cannot reach their
+  targets. `_paths` looks for a path for one of them at a time, and its moves join the strategy.
+- A component in which all are served wins, and each support is widened to all positions from which its moves win.
+- A support loses if each action is blocked, or if a member has no path. `_cores` cuts it down before it is eliminated,
+  and the walk goes back to where it was needed.
 
-Eliminations only grow, so this ends: with a closed strategy, or with the initial support eliminated.
+Each path serves one more member unless it meets a new elimination, and eliminations only grow. So this ends: with the
+first support won or eliminated.
 """
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Generator, Mapping
+from collections.abc import Generator
 
 from synth.arena._game import Game, build_game
 from synth.arena._mdp import WIN, successors
@@ -26,14 +29,12 @@ from synth.arena._witness import lead_into
 from synth.base._clock import Clock
 from synth.base._graphs import reachable
 from synth.base._steps import finish
-from synth.explicit._strategy import PROMISE, Strategy
-from synth.explicit._supports import Elimination, Supports
 from synth.explicit._task import Claim, Task
+from synth.explicit.supports._plans import plan_from
+from synth.explicit.supports._supports import Supports
+from synth.explicit.supports._walk import Walk
 
 _SLICE = 5_000
-_Pair = tuple[int, int]
-"""A support and one of its members."""
-_Parents = Mapping[_Pair, tuple[_Pair, int] | None]
 
 
 class PromiseSearch:
@@ -42,7 +43,6 @@ class PromiseSearch:
     def __init__(self, game: Game) -> None:
         self.game = game
         self.supports = Supports(game)
-        self._strategy = Strategy(self.supports)
         self._reported = 0
 
     def decide(self, pure: bool, clock: Clock) -> Generator[int, None, Plan | None]:
@@ -54,11 +54,11 @@ class PromiseSearch:
         if game.hopeless:
             return None
         if not game.positive:
-            roots = self.supports.split(game.initial).values()
-            for root in roots:
+            roots = self.supports.split(game.initial)
+            for root in roots.values():
                 if not (yield from self.wins(root)):
                     return None
-            plan = self._strategy.plan(roots)
+            plan = plan_from(self.supports, roots, clock)
             return purify(plan, arena, arena.initial, clock) if pure else plan
         goals = []
         for group in game.groups:
@@ -78,113 +78,26 @@ class PromiseSearch:
             return WIN, None
         for state in within:
             for copy in game.promises.get(state, ()):
-                roots = list(self.supports.split([copy]).values())
-                if (yield from self.wins(roots[0])):
-                    plan = self._strategy.plan(roots)
+                roots = self.supports.split([copy])
+                if (yield from self.wins(*roots.values())):
+                    plan = plan_from(self.supports, roots, clock)
                     return state, purify(plan, game.arena, [state], clock) if pure else plan
         return None
 
     def wins(self, root: int) -> Generator[int, None, bool]:
-        supports, strategy = self.supports, self._strategy
-        while not supports.loses(root):
-            if not strategy.steps:
-                strategy.begin_step()
-                strategy.cover_or_adopt(root)
-            support = strategy.next_waiting()
-            if support is None:
-                strategy.commit()
-                return True
-            known = len(supports.eliminations)
-            if not supports.loses(support):
-                yield from self._attend(support)
-            fallen = [support] if supports.loses(support) else []
-            fallen += [each for elimination in supports.eliminations[known:] for each, _ in elimination.entries]
-            if steps := [strategy.adopted_at[each] for each in fallen if each in strategy.adopted_at]:
-                strategy.undo(min(steps))
-            yield from self.pause()
-        strategy.undo(0)
-        return False
+        if self.supports.winner(root) is None and not self.supports.loses(root):
+            layouts = self.supports.layouts
+            for _ in Walk(self.supports).run(root):
+                if layouts.work - self._reported > _SLICE:
+                    yield from self.pause()
+        return not self.supports.loses(root)
 
     def pause(self) -> Generator[int, None, None]:
-        self.supports.work += 10
-        if self.supports.work - self._reported > _SLICE:
-            work, self._reported = self.supports.work - self._reported, self.supports.work
+        layouts = self.supports.layouts
+        layouts.work += 10
+        if layouts.work - self._reported > _SLICE:
+            work, self._reported = layouts.work - self._reported, layouts.work
             yield work
-
-    def _attend(self, support: int) -> Generator[int, None, None]:
-        """Give one member a path, or the support any move at all."""
-        strategy = self._strategy
-        if debt := strategy.debt(support):
-            yield from self._find_path(support, *debt)
-        elif moves := self.supports.unblocked(support):
-            action, after = min(moves, key=lambda move: sum(strategy.cover(each) is None for each in move[1].values()))
-            strategy.begin_step()
-            strategy.play(support, action, {o: strategy.cover_or_adopt(each) for o, each in after.items()})
-        else:
-            self.supports.eliminate(Elimination([(support, WIN)], None))
-
-    def _find_path(self, support: int, position: int, index: int) -> Generator[int, None, None]:
-        """Prefers members near the target, in small supports, on short paths."""
-        supports, game = self.supports, self.game
-        layer, masks = game.layer[position], supports.mask
-        distance, target = game.distances[index].data, game.targets[layer][index]
-        servers = self._strategy.servers[index]
-        parents: dict[_Pair, tuple[_Pair, int] | None] = {(support, position): None}
-        queue = [(0, 0, support, position)]
-        while queue:
-            _, depth, here, member = heapq.heappop(queue)
-            if member != WIN and supports.loses(here):
-                continue
-            if member == WIN or member in target or game.layer[member] != layer:
-                return self._adopt_path(parents, (here, member), None, index)
-            mask = masks[here]
-            for server, larger in servers[member].items() if depth else ():
-                if mask & larger == mask:
-                    return self._adopt_path(parents, (here, member), server, index)
-            moves = supports.unblocked(here)
-            if not moves:
-                supports.eliminate(Elimination([(here, WIN)], None))
-                if here in self._strategy.moves:
-                    return None
-                continue
-            rows = game.moves[member]
-            steps = [(a, after.get(game.observation[each], here), each) for a, after in moves for each in rows[a]]
-            steps += [(PROMISE, supports.extended(here, copy), copy) for copy in game.promises.get(member, ())]
-            supports.work += 2 * len(steps) + len(servers[member]) // 16
-            for action, there, successor in steps:
-                if (there, successor) not in parents:
-                    parents[there, successor] = ((here, member), action)
-                    size = masks[there].bit_count() if successor != WIN else 0
-                    cost = 2 * (distance[successor] + size) + depth
-                    heapq.heappush(queue, (cost, depth + 1, there, successor))
-            yield from self.pause()
-        if entries := [pair for pair in parents if not supports.loses(pair[0])]:
-            supports.eliminate(Elimination(entries, index))
-        return None
-
-    def _adopt_path(self, parents: _Parents, end: _Pair, server: int | None, index: int) -> None:
-        """Supports on the path are adopted as they are, not covered, so that the member really follows it."""
-        supports, strategy = self.supports, self._strategy
-        path = []
-        pair = end
-        while parent := parents[pair]:
-            (here, member), action = parent
-            after = {supports.observation[here]: pair[0]} if action == PROMISE else supports.outcomes(here)[action]
-            if supports.loses(here) or any(map(supports.loses, after.values())):
-                return  # blocked by what this very search eliminated; the next one goes another way
-            path.append((here, member, action, after, pair))
-            pair = parent[0]
-        strategy.begin_step()
-        for here, *_ in reversed(path):
-            strategy.adopt(here)
-        for here, member, action, after, (there, successor) in reversed(path):
-            if (there, successor) == end and successor != WIN:
-                there = strategy.cover_or_adopt(there) if server is None else server
-            seen = self.game.observation[successor]
-            if not any(a == action and known.get(seen, there) == there for a, known in strategy.moves[here]):
-                covered = {o: there if o == seen else strategy.cover_or_adopt(each) for o, each in after.items()}
-                strategy.play(here, action, covered)
-            strategy.serve(here, member, index)
 
 
 def run(task: Task) -> Claim:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Generator
 
 from synth.arena._game import Game
 from synth.arena._plan import to_controller
-from synth.arena._purify import purify
 from synth.base._clock import Clock
 from synth.base._interrupts import between_slices
 from synth.base._steps import while_wanted
@@ -14,6 +13,7 @@ from synth.encodings._bounded import Problem
 from synth.encodings._candidate import Attempt
 from synth.encodings._idling import without_idling
 from synth.explicit._conflicts import CliqueSearch
+from synth.explicit._memoryless import memoryless_choices, memoryless_controller
 from synth.explicit._promises import PromiseSearch
 from synth.model._trim import compact
 from synth.search._board import Board, Found, Refuted, Unwinnable
@@ -53,11 +53,7 @@ SOLVERS: dict[str, tuple[str, Solver]] = {
 
 
 def make(name: str, board: Board, game: Game) -> Lane:
-    if name == "repair":
-        return repair(board, game)
-    if name == "shortcut":
-        return shortcut(board, game, "asp")
-    return merge(board, game) if name == "merge" else ascend(board, game, name)
+    return ascend(board, game, name) if name in SOLVERS else _LANES[name](board, game)
 
 
 def explicit(board: Board, search: PromiseSearch, bounds: bool) -> Lane:
@@ -71,11 +67,14 @@ def explicit(board: Board, search: PromiseSearch, bounds: bool) -> Lane:
     if plan.pure or not question.pure:
         board.post(Found(EXPLICIT, to_controller(plan, game.arena, question.shape == "moore", board.clock)))
     if bounds and not game.positive:
-        yield 100 * len(plan.moves)
-        if not plan.pure:  # often smaller, since it follows only one path at a time
-            plan = purify(plan, game.arena, game.arena.initial, board.clock)
-            board.post(Found(EXPLICIT, to_controller(plan, game.arena, question.shape == "moore", board.clock)))
         yield from CliqueSearch(search, question.shape == "moore").run(board.post)
+
+
+def memoryless(board: Board, game: Game) -> Lane:
+    if board.question.shape == "mealy" and (choices := (yield from memoryless_choices(game))) is not None:
+        controller = memoryless_controller(game, choices)
+        if controller.pure or not board.question.pure:
+            board.post(Found("the memoryless fixpoint", controller))
 
 
 def merge(board: Board, game: Game) -> Lane:
@@ -119,7 +118,7 @@ def ascend(board: Board, game: Game, engine: str) -> Lane:
         yield from _attempt(board, engine, lean or game, question.pure, idle_free=lean is not None and lean is not game)
 
 
-def shortcut(board: Board, game: Game, engine: str) -> Lane:
+def shortcut(board: Board, game: Game) -> Lane:
     """For pure Mealy controllers, two easier problems on the game without its idle actions.
 
     If no randomised controller wins there, no pure one wins anywhere. And a pure one that wins there is a winner.
@@ -129,9 +128,9 @@ def shortcut(board: Board, game: Game, engine: str) -> Lane:
     lean = without_idling(game)
     while lean is not game:
         size = board.lower
-        yield from _attempt(board, engine, lean, False, idle_free=True)
+        yield from _attempt(board, "asp", lean, False, idle_free=True)
         if board.lower == size:
-            yield from _attempt(board, engine, lean, True, idle_free=True)
+            yield from _attempt(board, "asp", lean, True, idle_free=True)
         while board.lower == size:
             yield IDLE
 
@@ -148,3 +147,6 @@ def _attempt(board: Board, engine: str, game: Game, pure: bool, idle_free: bool)
     elif outcome and not outcome.controller and not (pure and idle_free):
         board.post(Refuted(source, problem, outcome.cuts, idle_free))
     yield 1
+
+
+_LANES = {"memoryless": memoryless, "merge": merge, "repair": repair, "shortcut": shortcut}

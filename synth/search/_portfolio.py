@@ -40,7 +40,7 @@ class _Runner:
 
 def _shares(question: Question, engine: Engine, minimise: bool) -> tuple[dict[str, Share], dict[str, Share]]:
     """The lanes that stay here, and those that move to the second process if there is one."""
-    here = {"explicit": Share(3)}
+    here = {"explicit": Share(3), "memoryless": Share(6)}
     if minimise:
         here["merge"] = Share(1, 3_000)
     if engine != "auto" or not minimise:

@@ -52,7 +52,12 @@ def test_every_answer_on_random_models_is_certified(engine):
 def test_verify_needs_no_solver_and_none_of_the_search():
     certify("primes-reach", 3)
     solvers = ["pysat", "pysolvers", "z3", "clingo", "cdclkit_native"]
-    search = ["synth.search._solve", "synth.arena._arena", "synth.explicit._supports", "synth.encodings._bounded"]
+    search = [
+        "synth.search._solve",
+        "synth.arena._arena",
+        "synth.explicit.supports._supports",
+        "synth.encodings._bounded",
+    ]
     done = run("verify", FILE, without=solvers + search)
     assert done.code == 0
     assert all(word in done.out for word in ("12 states", "F goal", "randomised Mealy", "DRUP"))

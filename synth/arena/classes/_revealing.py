@@ -14,7 +14,7 @@ from synth.arena._mdp import LOSE, WIN
 from synth.base._clock import Clock
 from synth.base._graphs import Numbering, reachable
 from synth.base._limits import Limits
-from synth.model._model import Model
+from synth.model._model import Model, is_family
 from synth.model._question import ask
 
 Support = frozenset[int]
@@ -130,7 +130,7 @@ def model_signals(model: Model, everywhere: bool, limits: Limits, clock: Clock) 
         replace(
             each, initial={**dict.fromkeys((s for s, rows in enumerate(each.transitions) if rows), 1.0), **each.initial}
         )
-        if everywhere and not model.multi_environment
+        if everywhere and not is_family(model)
         else each
         for each in model.environments
     ]

@@ -1,0 +1,1 @@
+"""The search over belief supports with promises. `explicit._promises` says how its parts work together."""
