@@ -30,14 +30,15 @@ def memoryless_choices(game: Game) -> Generator[int, None, Flags | None]:
         reached[WIN] = False
         choices &= reached[moves.owner]
         needed = np.bincount(seen[reached], minlength=len(game.arena.observations))[slots // len(game.arena.actions)]
-        common = choices & (np.bincount(slot[choices], minlength=len(slots)) == needed)[slot]
+        common: Flags = choices & (np.bincount(slot[choices], minlength=len(slots)) == needed)[slot]
         yield work
         alive = moves.states_of(common)
         for owing in game.owing:
             alive &= moves.distances_to(~owing & alive | flags(ints([WIN]), len(moves)), common) < NEVER
             yield work
         if (alive == reached).all():
-            return common & moves.reachable(initial, common)[moves.owner]
+            common &= moves.reachable(initial, common)[moves.owner]
+            return common
         choices = moves.avoiding(common, reached & ~alive)
         if not moves.states_of(choices)[initial].all():
             return None

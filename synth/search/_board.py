@@ -26,6 +26,8 @@ class Refuted(NamedTuple):
     cuts: Sequence[Cut] | None
     idle_free: bool = False
     """The refutation is of the game without its idle actions."""
+    within: Sequence[int] | None = None
+    """The refutation is of the part with these positions, where every other one counts as won."""
 
 
 class Unwinnable(NamedTuple):
