@@ -12,6 +12,8 @@ from typing import NamedTuple
 import pytest
 
 import synth
+from synth.checking.certificates import _sameness
+from synth.model._question import ask
 
 ROOT = Path(__file__).parent.parent
 MODELS = ROOT / "tests" / "models"
@@ -57,6 +59,11 @@ def example_file(name, size=None):
 def load(text, name="model.txt", **options):
     Path(name).write_bytes(text if isinstance(text, bytes) else text.encode())
     return synth.load_model(name, **options)
+
+
+def difference(one, other):
+    """The first thing in which two models differ, by their names."""
+    return _sameness.difference(ask(one, "true"), ask(other, "true"))
 
 
 def endless_file():

@@ -10,6 +10,9 @@ from synth.base._clock import Clock, OutOfTimeError
 from synth.base._limits import Limits
 from synth.model._model import Model, edge_count, label_names
 
+_LINEAR_SECONDS = 1
+"""The test for strong revelation is one pass over the edges, and gets this long even if reading took all the time."""
+
 
 def counts(model: Model) -> dict[str, Any]:
     return {
@@ -35,6 +38,7 @@ def classes(model: Model, limits: Limits, clock: Clock) -> dict[str, bool | None
         except OutOfTimeError:
             return None
 
-    strong = within_time(lambda: is_strongly_revealing(model_signals(model, True, limits, clock)))
+    linear = Clock(max(clock.remaining, _LINEAR_SECONDS))
+    strong = within_time(lambda: is_strongly_revealing(model_signals(model, True, limits, linear)))
     weak = strong or within_time(lambda: is_weakly_revealing(model_signals(model, False, limits, clock), clock))
     return {"strongly_revealing": strong, "weakly_revealing": weak}

@@ -2,44 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import numpy as np
 
+from synth.base._arrays import distinct, flags, lengths, offsets, owners
+from synth.checking._chain import Chain
 from synth.checking._checker import Analysis
-from synth.formats._drn_writer import DrnLabels, DrnState, drn_text
+from synth.formats._drn_writer import drn_bytes, drn_labels
+from synth.model._model import TINY
+from synth.model._transitions import Transitions
 
 
-def write_chain(analysis: Analysis) -> str:
-    """Runs end in a self-loop once the objective is decided. `winning` and `losing` mark the recurrent classes."""
-    chain = analysis.chain
-    good, bad, stuck = set(analysis.good.nonzero()[0].tolist()), set(analysis.bad.nonzero()[0].tolist()), chain.size
-    labels = DrnLabels(chain.question.model, ["init", "winning", "losing"], [])
-    initial = set(chain.initial.tolist())
+def write_chain(analysis: Analysis) -> bytes:
+    """Runs end in a self-loop once the objective is decided. `winning` and `losing` mark the recurrent classes.
 
-    def row(number: int, steps: Sequence[int]) -> dict[int, float]:
-        weights: dict[int, float] = {}
-        for own in map(chain.outcomes, steps):
-            outcomes = list(zip(chain.target[own].tolist(), chain.probability[own].tolist(), strict=True))
-            for successor, weight in outcomes or [(stuck, 1.0)]:
-                weights[successor] = weights.get(successor, 0) + weight / len(steps)
-        return weights or {number: 1.0}
+    Two states follow the chain's own. The first takes the runs that play an action which their state lacks. The second
+    is unreachable and carries the unused labels, since Storm refuses a property about a label that no state has.
+    """
+    chain, entries = analysis.chain, analysis.chain.entries
+    own = {"init": flags(chain.initial, chain.size), "winning": analysis.good[:-1], "losing": analysis.bad[:-1]}
+    labels = drn_labels(chain.question.model, entries.place[chain.entry], entries.observation[chain.entry], own, [])
+    labels = {name: np.append(holds, [name == "losing", not holds.any()]) for name, holds in labels.items()}
+    return drn_bytes(_one_choice_each(chain), ["0"], labels, None)
 
-    states = [
-        DrnState(
-            None,
-            [
-                *(
-                    name
-                    for name, members in (("init", initial), ("winning", good), ("losing", bad))
-                    if number in members
-                ),
-                *labels.at(vertex.environment, vertex.state, vertex.observation),
-            ],
-            {"0": row(number, chain.steps(number))},
-        )
-        for number, vertex in enumerate(map(chain.vertex, range(chain.size)))
-    ]
-    # Storm refuses a property about a label that no state has, so an unreachable state carries the unused ones.
-    states.append(DrnState(None, ["losing"], {"0": {stuck: 1.0}}))
-    unused = labels.names.union(["winning"]).difference(*(state.labels for state in states))
-    states.append(DrnState(None, sorted(unused), {"0": {stuck + 1: 1.0}}))
-    return drn_text("DTMC", states)
+
+def _one_choice_each(chain: Chain) -> Transitions:
+    stuck, count = chain.size, chain.size + 2
+    steps, vertex = lengths(chain.first_step), owners(chain.first_step)
+    moving, lacking = vertex[owners(chain.first_outcome)], vertex[lengths(chain.first_outcome) == 0]
+    ends = np.append(np.flatnonzero(steps == 0), [stuck, stuck + 1])
+    sources = np.concatenate([moving, lacking, ends]).astype(np.int64)
+    targets = np.concatenate([chain.target, np.full(len(lacking), stuck), ends])
+    weights = np.concatenate([chain.probability / steps[moving], 1 / steps[lacking], np.ones(len(ends))])
+    pairs, edge = distinct(sources * count + targets)
+    source, successor = np.divmod(pairs, count)
+    first_edge, probability = offsets(np.bincount(source)), np.maximum(np.bincount(edge, weights), TINY)
+    return Transitions(np.arange(count + 1), np.zeros(count, np.int32), first_edge, successor, successor, probability)

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import io
-import re
-from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -17,56 +15,7 @@ from synth.model._model import Model, label_names
 from synth.model._transitions import Transitions
 
 _BLOCK = 1 << 14
-_MOST_NAMES_AS_LABELS = 1_000
 _FORBIDDEN = r'[\s"\[\]{}/\x00-\x1f]'
-
-
-class DrnState(NamedTuple):
-    observation: int | None
-    labels: Sequence[str]
-    choices: Mapping[str, Mapping[int, float]]
-
-
-def drn_text(kind: str, states: Sequence[DrnState]) -> str:
-    lines = [f"@type: {kind}", "@value_type: double", "@parameters", "", "@reward_models", ""]
-    lines += ["@nr_states", str(len(states)), "@nr_choices", str(sum(len(each.choices) for each in states)), "@model"]
-    for number, (observation, labels, choices) in enumerate(states):
-        lines.append(
-            " ".join(["state", str(number), *([] if observation is None else [f"{{{observation}}}"]), *labels])
-        )
-        for action, row in choices.items():
-            lines.append(f"\taction {action}")
-            lines += [f"\t\t{successor} : {weight!r}" for successor, weight in sorted(row.items())]
-    return "\n".join(lines) + "\n"
-
-
-class DrnLabels:
-    """The model's labels and, in a small model, its state names, since a SPEC may use either."""
-
-    def __init__(self, model: Model, own: Collection[str], notes: list[str]) -> None:
-        self._model = model
-        labels = [name for name in label_names(model) if name != "init"]
-        small = len(model.states) <= _MOST_NAMES_AS_LABELS
-        self._named = {
-            name
-            for name in model.states
-            if small and re.fullmatch(r"[^\W\d][\w-]*", name) and name not in (*labels, *own)
-        }
-        self._spelt = dict(zip(labels, spellable(labels, _FORBIDDEN, "|".join(own), "label", notes), strict=True))
-
-    @property
-    def names(self) -> set[str]:
-        return self._named.union(self._spelt.values())
-
-    def at(self, environment: int, state: int, observation: int) -> list[str]:
-        model = self._model
-        labels = model.environments[environment].labels
-        holding = [
-            spelt
-            for name, spelt in self._spelt.items()
-            if state in labels.get(name, ()) or observation in model.observation_labels.get(name, ())
-        ]
-        return holding + [model.states[state]] * (model.states[state] in self._named)
 
 
 def drn_bytes(

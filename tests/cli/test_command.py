@@ -59,7 +59,7 @@ def test_bad_usage_exits_with_2_and_one_json_object(arguments):
 
 
 def test_a_crash_exits_with_4():
-    assert run("solve", *example_file("tiger"), without=["rustworkx"]).code == 4
+    assert run("solve", *example_file("tiger"), without=["numpy"]).code == 4
 
 
 def test_a_closed_pipe_is_no_verdict():

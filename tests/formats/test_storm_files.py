@@ -13,10 +13,9 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import example_file, load, needs, run
+from support import difference, example_file, load, needs, run
 
 import synth
-from synth.checking.certificates._sameness import difference
 from synth.comparison._instances import random_instance
 
 DRN = """@type: POMDP

@@ -240,7 +240,7 @@ def test_a_scheduler_without_workers_or_of_another_version_is_named(monkeypatch)
         monkeypatch.setattr(distributed, "__version__", "1999.1")
         with pytest.raises(synth.InputError, match=r"runs version .* of Dask, and this machine has 1999\.1"):
             next(run_on_cluster(jobs, address))
-        monkeypatch.setitem(cluster.scheduler.handlers, "identity", dict)
+        monkeypatch.setitem(cluster.scheduler.handlers, "identity", lambda **_: {})
         with pytest.raises(synth.InputError, match="another version of Dask"):
             next(run_on_cluster(jobs, address))
 

@@ -182,9 +182,8 @@ def test_random_expressions_have_prisms_values(seed):
 
 
 def value_after(expression, declarations=""):
-    model = load(
-        f"mdp {declarations} module m x : [0..9] init 7; y : [-999..999] init 0; [] x=7 -> (x'=0) & (y'={expression}); endmodule"
-    )
+    command = f"[] x=7 -> (x'=0) & (y'={expression});"
+    model = load(f"mdp {declarations} module m x : [0..9] init 7; y : [-999..999] init 0; {command} endmodule")
     return valuation(model.states[1])["y"]
 
 
@@ -254,7 +253,8 @@ def test_an_edge_exists_where_its_probability_is_exactly_above_zero(seed):
     "tiny", ["pow(0.5, 1100)", "1e-400", "1e-99999999999", "pow(0.5, 2000*(x+1))", "1-(1-1e-30*(x+1))"]
 )
 def test_a_tiny_probability_is_an_edge_even_in_a_product(tiny):
-    text = f"mdp module m x : [0..1]; [a] x=0 -> {tiny} : (x'=1) + 1-({tiny}) : true; endmodule module n = m[x=y] endmodule"
+    command = f"[a] x=0 -> {tiny} : (x'=1) + 1-({tiny}) : true;"
+    text = f"mdp module m x : [0..1]; {command} endmodule module n = m[x=y] endmodule"
     assert len(load(text).states) == 4
 
 
