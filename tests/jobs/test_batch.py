@@ -240,7 +240,8 @@ def test_a_scheduler_without_workers_or_of_another_version_is_named(monkeypatch)
         monkeypatch.setattr(distributed, "__version__", "1999.1")
         with pytest.raises(synth.InputError, match=r"runs version .* of Dask, and this machine has 1999\.1"):
             next(run_on_cluster(jobs, address))
-        monkeypatch.setitem(cluster.scheduler.handlers, "identity", lambda **_: {})
+        without_arguments = {"identity": lambda: {"type": "Scheduler"}}  # as in older releases
+        monkeypatch.setattr(cluster.scheduler, "handlers", cluster.scheduler.handlers | without_arguments)
         with pytest.raises(synth.InputError, match="another version of Dask"):
             next(run_on_cluster(jobs, address))
 
