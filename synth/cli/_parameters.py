@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -106,15 +105,12 @@ def model_file(arguments: Arguments) -> ModelFile:
 
 
 def job(arguments: Arguments, **more: Any) -> Job:
-    from synth.formats.prism._properties import chosen_property
     from synth.jobs._job import Job
 
     given = {key: arguments[key] for key in ("mode", "shape", "pure", "optimistic") if key in arguments}
     file = model_file(arguments)
-    spec, constants = chosen_property(
-        opened(arguments["spec"], file.limits), arguments.get("property"), file.constants, file.limits
-    )
-    return Job(model=replace(file, constants=constants), spec=spec, **given, **more)
+    file, spec = file.with_property(opened(arguments["spec"], file.limits), arguments.get("property"))
+    return Job(model=file, spec=spec, **given, **more)
 
 
 def require_outputs(arguments: Arguments, *keys: str) -> None:

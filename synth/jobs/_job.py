@@ -12,6 +12,7 @@ from synth.base._errors import InputError, SynthWarning
 from synth.base._files import read_bytes
 from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.formats._registry import model_from_bytes
+from synth.formats.prism._properties import chosen_property
 from synth.model._answers import Decision, Solution, undecided
 from synth.model._model import Model, Parity
 from synth.model._question import Mode, Question, Shape, ask
@@ -31,6 +32,14 @@ class ModelFile:
     limits: Limits = DEFAULT_LIMITS
     content: bytes | None = None
     """Given where the file cannot be opened, as on another machine."""
+    property_constants: Mapping[str, str] = field(default_factory=dict)
+    """Those that were given with the model's own, but belong to the property file."""
+
+    def with_property(self, written: Spec, choice: str | int | None) -> tuple[ModelFile, Spec]:
+        """This file with only its own constants, and the chosen property with the others written out."""
+        spec, left = chosen_property(written, choice, self.constants, self.limits)
+        used = {name: value for name, value in self.constants.items() if name not in left}
+        return replace(self, constants=left, property_constants=used), spec
 
     def load(self) -> Model:
         data = read_bytes(self.path, self.limits) if self.content is None else self.content
@@ -43,11 +52,13 @@ class ModelFile:
 
     def recipe(self) -> dict[str, Any]:
         """The options that made the model from its file, as they are typed."""
+        others = [f"{name}={value}" for name, value in self.property_constants.items()]
         return {
             "const": [f"{name}={value}" for name, value in self.constants.items()],
             "environments": [f"{name}={each[0]}..{each[-1]}" for name, each in self.environments.items()],
             "label": {name: list(states) for name, states in self.labels.items()},
             "parity": self.parity,
+            **({"property_const": others} if others else {}),
         }
 
 

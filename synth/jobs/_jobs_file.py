@@ -14,7 +14,6 @@ from synth.base._files import FilePath, read_text
 from synth.base._limits import Limits
 from synth.formats import _document as document
 from synth.formats._document import DocumentError
-from synth.formats.prism._properties import chosen_property
 from synth.jobs import _values as values
 from synth.jobs._job import Job, ModelFile
 from synth.model._choices import MODES, PARITIES, SHAPES
@@ -26,6 +25,7 @@ _KEYS = (
     *("const", "environments", "parity", "optimistic", "epsilon", "jobs", "limit", "output", "certificate", "json"),
     "property",
 )
+_OWN_FILES = ("results.jsonl", "results.csv", "superseded.jsonl")
 
 
 class Entry(NamedTuple):
@@ -41,7 +41,8 @@ def read_jobs(path: str, out: str, defaults: Mapping[str, Any], limits: Limits) 
     """A line without a usable id stops everything. Any other fault costs only its own job."""
     entries: dict[str | int, Entry] = {}
     digests: dict[str, str] = {}
-    writers: dict[str, str | int] = {}
+    taken = {os.path.realpath(os.path.join(out, name)): "a file of the batch itself" for name in _OWN_FILES}
+    taken[os.path.realpath(path)] = "the jobs file"
     for number, line in enumerate(read_text(path, limits).split("\n"), 1):
         if not line.strip():
             continue
@@ -49,6 +50,9 @@ def read_jobs(path: str, out: str, defaults: Mapping[str, Any], limits: Limits) 
         if data["id"] in entries:
             raise InputError(f"the id '{data['id']}' is used twice", path, number)
         data = {**defaults, **{key: value for key, value in data.items() if value is not None}}
+        for name in (data.get("model"), data.get("spec")):
+            if isinstance(name, str) and os.path.isfile(file := os.path.join(os.path.dirname(path), name)):
+                taken[os.path.realpath(file)] = f"an input of the job '{data['id']}'"
         job: Job | InputError
         try:
             job, spec = _job(data, os.path.dirname(path), out)
@@ -60,12 +64,12 @@ def read_jobs(path: str, out: str, defaults: Mapping[str, Any], limits: Limits) 
             job = error if error.line else InputError(": ".join(filter(None, (error.file, error.cause))), path, number)
             output, read = None, [str(job)]
         fingerprint = hashlib.sha256(json.dumps([data, read], sort_keys=True).encode()).hexdigest()[:32]
-        entries[data["id"]] = _with_own_files(Entry(data["id"], fingerprint, job, output), writers)
-    return list(entries.values())
+        entries[data["id"]] = Entry(data["id"], fingerprint, job, output)
+    return [_with_own_files(entry, taken) for entry in entries.values()]
 
 
-def _with_own_files(entry: Entry, writers: dict[str, str | int]) -> Entry:
-    """A file belongs to the first job that names it. A later one runs, but does not overwrite it."""
+def _with_own_files(entry: Entry, taken: dict[str, str]) -> Entry:
+    """A job runs, but overwrites neither an input nor an earlier job's output. `taken` says what each file is."""
     if not isinstance(entry.job, Job):
         return entry
     notes = []
@@ -73,10 +77,10 @@ def _with_own_files(entry: Entry, writers: dict[str, str | int]) -> Entry:
     def own(path: FilePath | None) -> str | None:
         if path is None:
             return None
-        if (real := os.path.realpath(path)) in writers:
-            notes.append(f"{path} was not written, since it is already an output of the job '{writers[real]}'")
+        if (real := os.path.realpath(path)) in taken:
+            notes.append(f"{path} was not written, since it is {taken[real]}")
             return None
-        writers[real] = entry.id
+        taken[real] = f"already an output of the job '{entry.id}'"
         return os.fspath(path)
 
     output, options = own(entry.output), replace(entry.job.options, certificate=own(entry.job.options.certificate))
@@ -127,7 +131,9 @@ def _destination(data: Mapping[str, Any], key: str, out: str) -> str | None:
     if key not in data:
         return None
     name = os.path.normpath(document.string(data[key], (key,)))
-    if name in ("results.jsonl", "results.csv", "superseded.jsonl"):
+    if "\0" in name:
+        raise InputError(f"'{key}' is no name of a file")
+    if name in _OWN_FILES:
         raise InputError(f"'{key}' cannot be {name}, which the batch itself writes")
     return os.path.join(out, name)
 
@@ -146,9 +152,11 @@ def _job(data: Mapping[str, Any], folder: str, out: str) -> tuple[Job, str]:
         limits=values.limits(_texts(data, "limit")),
     )
     written = opened(document.string(data.get("spec"), ("spec",)), model.limits, folder)
-    spec, constants = chosen_property(written, data.get("property"), model.constants, model.limits)
+    if type(data.get("property", "")) not in (str, int):
+        raise InputError(f"'property' must be a name or a number, not {json.dumps(data['property'])}")
+    model, spec = model.with_property(written, data.get("property"))
     job = Job(
-        model=replace(model, constants=constants),
+        model=model,
         spec=spec,
         mode=document.one_of(data["mode"], MODES, ("mode",)) if "mode" in data else None,
         shape=document.one_of(data.get("controller", "mealy"), SHAPES, ("controller",)),

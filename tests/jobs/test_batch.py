@@ -157,6 +157,17 @@ def test_output_folders_are_made_and_no_job_overwrites_another():
     assert synth.load_controller("out/a/b/c.json").nodes == synth.verify("out/proofs/c.json").claim["memory"] == 2
 
 
+def test_no_job_overwrites_an_input():
+    job = {"model": example_file("corridor")[0], "spec": "GF west"}
+    later = {"id": 3, "model": example_file("tiger")[0], "spec": "F done", "output": os.path.abspath("results.csv")}
+    first = {**job, "id": 1, "output": "corridor.json", "certificate": "tiger.json"}
+    write_jobs([first, {**job, "id": 2, "output": "jobs.jsonl"}, later, {**job, "id": 4, "output": "a\0"}])
+    before = {path: path.read_bytes() for path in Path().glob("*.json*")}
+    assert run("batch", "jobs.jsonl", "--out", ".").err.count("was not written") == 4
+    assert [each.get("verdict") for each in results(".")] == ["winning"] * 3 + [None]
+    assert {path: path.read_bytes() for path in before} == before
+
+
 @pytest.mark.skipif(resource.getrlimit(resource.RLIMIT_NOFILE)[1] < 2048, reason="too few files may be open")
 def test_more_than_1024_open_files():
     def crowd():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -94,23 +94,3 @@ def build(program: Program, start: Table, modules: Iterable[Iterable[str]], limi
         labels={},
         variables={name: space.variables[own][1:] for name, own in storm_names(program, start).items()},
     )
-
-
-def columns(valuations: Any) -> dict[str, list[Any]]:
-    variables = [each for each in valuations.get_all_variables() if each.name != "_OutOfBoundsBit"]
-    return {each.name: valuations.get_values_states(each) for each in variables}
-
-
-def describe(variables: Mapping[str, list[Any]], count: int) -> tuple[str, ...]:
-    """Names such as `!done&x=1`, which are PRISM expressions and hold no comma.
-
-    Variables are sorted, so that names do not depend on the order in which Storm lists them.
-    """
-    words = []
-    for name, values in sorted(variables.items()):
-        spelling = {
-            value: ("" if value else "!") + name if isinstance(value, bool) else f"{name}={value}"
-            for value in set(values)
-        }
-        words.append([spelling[value] for value in values])
-    return tuple(map("&".join, zip(*words, strict=True))) if words else ("true",) * count
