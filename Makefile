@@ -28,7 +28,7 @@ $(VENV)/core: pyproject.toml
 	touch $@
 
 $(VENV)/full: $(VENV)/core
-	$(BIN)/pip install --quiet --editable '.[prism,ltl,draw,cluster,dev]'
+	$(BIN)/pip install --quiet --editable '.[prism,ltl,draw,gym,cluster,dev]'
 	touch $@
 
 $(VENV)/peers: $(VENV)/full

@@ -16,6 +16,7 @@ __all__ = [
     "Comparison",
     "Controller",
     "Decision",
+    "Explanation",
     "InputError",
     "InternalError",
     "Interrupted",
@@ -62,6 +63,7 @@ if TYPE_CHECKING:
     from synth.formats._registry import load_model
     from synth.model._answers import Decision, Interrupted, Solution
     from synth.model._controller import Controller, MealyController, MooreController, NoRuleError, Run
+    from synth.model._explanation import Explanation
     from synth.model._model import Model
     from synth.model._runs import Check
 else:
@@ -69,6 +71,7 @@ else:
         "model._answers": "Decision Interrupted Solution",
         "_api": "build_model check crosscheck decide save_controller save_model simulate solve verify",
         "checking.certificates._verifier": "Verification",
+        "model._explanation": "Explanation",
         "model._runs": "Check",
         "comparison._crosscheck": "Comparison",
         "model._controller": "Controller MealyController MooreController NoRuleError Run",

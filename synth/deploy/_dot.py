@@ -1,18 +1,19 @@
-"""Controllers, models and counterexamples as Graphviz text. Parallel edges are merged, and names stay text."""
+"""Controllers, models, counterexamples and losses as Graphviz text. Parallel edges are merged, and names stay text."""
 
 from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
+from synth.deploy._losses import failure_table, history_table, some
 from synth.deploy._tables import choice, visible
 from synth.model._controller import Controller, MealyController, MooreController
+from synth.model._explanation import Explanation
 from synth.model._model import Model
 from synth.model._runs import Counterexample, Visit
 from synth.model._trim import used_nodes
 
 _MOST_LINES = 12
-_MOST_NAMES = 6
 _WIDTH = 44
 _LOOP_WIDTH = 22
 """Graphviz leaves no room beside the label of a loop."""
@@ -30,12 +31,6 @@ def _label(lines: Sequence[str], width: int = _WIDTH) -> str:
 
 def _wrapped(line: str, width: int) -> list[str]:
     return textwrap.wrap(line, width, break_long_words=False, break_on_hyphens=False) or [""]
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:_MOST_NAMES]) + (
-        f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    )
 
 
 def _graph(statements: Iterable[str], title: Sequence[str] = ()) -> str:
@@ -64,7 +59,7 @@ def controller_dot(controller: Controller) -> str:
                 actions = choice(action for action, each in moves if each == following)
                 grouped.setdefault((node, following), {}).setdefault(actions, []).append(observation)
         nodes = [f"{node} [shape=circle]" for node in sorted(used_nodes(controller))]
-        lines = {pair: [f"{_some(seen)} / {actions}" for actions, seen in own.items()] for pair, own in grouped.items()}
+        lines = {pair: [f"{some(seen)} / {actions}" for actions, seen in own.items()] for pair, own in grouped.items()}
         return _graph([*nodes, f"start -> {controller.start}", *_edges(lines)])
     assert isinstance(controller, MooreController)
     for observation, node in controller.start.items():
@@ -77,7 +72,7 @@ def controller_dot(controller: Controller) -> str:
         f"{node} [{_label([f'{node}: {choice(controller.actions[node])}'])}]" for node in sorted(used_nodes(controller))
     ]
     return _graph(
-        [*nodes, *_edges({pair: [after + _some(seen) for after, seen in own.items()] for pair, own in grouped.items()})]
+        [*nodes, *_edges({pair: [after + some(seen) for after, seen in own.items()] for pair, own in grouped.items()})]
     )
 
 
@@ -120,9 +115,9 @@ def _model_edges(model: Model) -> dict[tuple[object, object], list[str]]:
         actions: dict[str, list[str]] = {}
         for action, variants in by_action.items():
             for detail, names in variants.items():
-                where = f" in {_some(names)}" if len(names) < len(model.environments) else ""
+                where = f" in {some(names)}" if len(names) < len(model.environments) else ""
                 actions.setdefault(detail + where, []).append(model.actions[action])
-        merged[pair] = [_some(names) + detail for detail, names in actions.items()]
+        merged[pair] = [some(names) + detail for detail, names in actions.items()]
     return merged
 
 
@@ -156,3 +151,16 @@ def counterexample_dot(found: Counterexample) -> str:
     return _graph(
         statements, [*([f"In the environment {found.environment}:"] if found.environment else []), found.cause]
     )
+
+
+def explanation_dot(found: Explanation) -> str:
+    """The history, and in red why each action fails at its end."""
+    steps = history_table(found).rows or [("0", "", some(found.states), "")]
+    last, statements = len(steps) - 1, ["start -> h0"]
+    for index, (step, seen, states, action) in enumerate(steps):
+        lines = [states or step, *[f"sees {seen}"] * bool(seen)]
+        statements.append(f'h{index} [{_label(lines)}, fillcolor="{_COLOURS[index == last]}"]')
+        statements += [f"h{index} -> h{index + 1} [{_label([action])}]"] * (index < last)
+    for index, (actions, reason) in enumerate(failure_table(found).rows):
+        statements += [f"f{index} [{_label([reason])}, {_BAD}]", f"h{last} -> f{index} [{_label([actions])}]"]
+    return _graph(statements, [found.cause])
