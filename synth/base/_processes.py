@@ -15,6 +15,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
+from synth.base._errors import InternalError
+
 _PR_SET_PDEATHSIG = 1
 _LENGTH_BYTES = 8
 _LONGEST_WAIT = 86_400
@@ -115,7 +117,7 @@ class Child:
         parent = os.getpid()
         self._status: int | None = None
         self._process = None
-        if sys.platform == "linux" and threading.active_count() == 1:
+        if _can_fork():
             with _undisturbed():
                 self.pid = os.fork()
                 if not self.pid:
@@ -159,6 +161,30 @@ class Child:
             for each in (process, *process.children(recursive=True)):
                 total += each.memory_info().rss
         return total
+
+
+def _can_fork() -> bool:
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
+def interruptibly(work: Callable[[], None], who: str) -> None:
+    """Runs native code that ignores Ctrl-C in a child, which also gives all its memory back.
+
+    Where forking is unsafe it runs in this process, since a new interpreter would take longer than most such work.
+    """
+    if not _can_fork():
+        work()
+        return
+    child, messages = Child(lambda channel: channel.send(work())), []
+    try:
+        while not (messages or child.channel.closed):
+            messages = child.channel.receive(math.inf)
+    finally:
+        status = child.stop()
+    if not messages:
+        raise MemoryError if status == -signal.SIGKILL else InternalError(f"{who} crashed (status {status})")
+    if messages[0]:
+        raise messages[0]
 
 
 def _spawned() -> NoReturn:

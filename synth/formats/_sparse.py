@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,7 +34,6 @@ class Sparse:
     variables: Columns
     observables: Columns
     """Their values for each observation."""
-    state_rewards: Mapping[str, Floats]
 
     @property
     def state_count(self) -> int:
@@ -62,8 +61,7 @@ class Sparse:
         return Transitions(self.first_choice, action, self.first_edge, self.successor, seen, self.probability)
 
 
-def sparse_model(archive: Archive, rewards: Collection[str] = ()) -> Sparse:
-    """Of the reward models, only those named are read."""
+def sparse_model(archive: Archive) -> Sparse:
     states, choices, edges = map(archive.count, ("states", "choices", "branches"))
     bounds = archive.reals(
         "branch-to-probability.bin", edges, archive.type_of(archive.system, "branch-probability-type")
@@ -92,7 +90,6 @@ def sparse_model(archive: Archive, rewards: Collection[str] = ()) -> Sparse:
         labels=dict(sorted({"init": initial, **labels}.items())),
         variables=archive.valuations("states", states),
         observables=archive.valuations("observations", observations),
-        state_rewards={name: _state_rewards(archive, name, states) for name in rewards},
     )
 
 
@@ -107,10 +104,3 @@ def _choice_labels(archive: Archive, choices: int) -> tuple[Ints, Sequence[str]]
         return label, archive.strings(folder, count)
     numbers, label = np.unique(label, return_inverse=True)
     return label, list(map(str, numbers.tolist()))
-
-
-def _state_rewards(archive: Archive, name: str, states: int) -> Floats:
-    folder, entry = archive.annotations("rewards").get(name, ("", {}))
-    if f"{folder}/states/values.bin" not in archive.files:
-        return np.zeros(states)
-    return archive.reals(f"{folder}/states/values.bin", states, archive.type_of(entry))[:, 0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Collection
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,18 +22,6 @@ from synth.model._model import TINY, Model
 NAME = "the stormpy model"
 
 
-def storm_arrays(model: Any, rewards: Collection[str] = ()) -> Sparse:
-    """Of a sparse DTMC, MDP or POMDP. An exact probability becomes a float, but only zero becomes zero."""
-    return _arrays(model, _exported(model), rewards)
-
-
-def _arrays(model: Any, archive: Archive, rewards: Collection[str]) -> Sparse:
-    sparse = sparse_model(archive, rewards)
-    if model.is_exact and not model.supports_uncertainty:
-        _restore_tiny(model, sparse)
-    return sparse
-
-
 def read(model: Any, limits: Limits) -> Model:
     """A stormpy model that the user has built."""
     if not getattr(model, "is_sparse_model", False):
@@ -44,11 +32,22 @@ def read(model: Any, limits: Limits) -> Model:
         raise InputError("parametric models are not supported; give the parameters values", NAME)
     limits.require("states", model.nr_states, "states", NAME)
     limits.require("edges", model.nr_transitions, "edges", NAME)
-    archive = _exported(model)
-    return _umb.model_of(_arrays(model, archive, ()), archive, limits)
+    archive = handed_over(lambda path: export(model, path))
+    sparse = sparse_model(archive)
+    if model.is_exact and not model.supports_uncertainty:
+        _restore_tiny(model, sparse)
+    return _umb.model_of(sparse, archive, limits)
 
 
-def _exported(model: Any) -> Archive:
+def handed_over(write: Callable[[str], None]) -> Archive:
+    """The UMB file that this function writes to the path that it is given."""
+    with tempfile.TemporaryDirectory() as folder:
+        write(path := os.path.join(folder, "model.umb"))
+        with open(path, "rb") as stream:
+            return Archive(tar_members(stream.read(), NAME), NAME)
+
+
+def export(model: Any, path: str) -> None:
     from stormpy import io
 
     options = io.UmbExportOptions()
@@ -56,18 +55,15 @@ def _exported(model: Any) -> Archive:
     options.canonicize_pomdp = False
     kinds = io.UmbExportValueType
     options.value_type = kinds.DOUBLE_INTERVAL if model.supports_uncertainty else kinds.DOUBLE  # fractions fail
-    with tempfile.TemporaryDirectory() as folder:
-        path = os.path.join(folder, "model.umb")
-        try:
-            with silenced(1):
-                io.export_to_umb(model, path, options=options)
-        except RuntimeError as error:
-            raise InputError(f"Storm cannot hand the model over through {folder}: {error}") from None
-        with open(path, "rb") as stream:
-            return Archive(tar_members(stream.read(), NAME), NAME)
+    try:
+        with silenced(1):
+            io.export_to_umb(model, path, options=options)
+    except RuntimeError as error:
+        raise InputError(f"Storm cannot hand the model over through {path}: {error}") from None
 
 
 def _restore_tiny(model: Any, sparse: Sparse) -> None:
+    """An exact probability becomes a float, but only zero may become zero."""
     from stormpy import Rational
 
     zero, matrix = Rational(0), model.transition_matrix

@@ -7,8 +7,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
-from support import example_file
+from support import example_file, needs, wait_until
 
 import synth
 
@@ -82,3 +83,19 @@ def test_while_the_model_is_read(options):
         process.send_signal(signal.SIGINT)
         out, _ = process.communicate(timeout=60)
     assert (process.returncode, json.loads(out)["verdict"]) == (130, "unknown")
+
+
+@needs("stormpy")
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere Storm runs in the same process")
+def test_while_storm_builds_a_model_without_end():
+    guard = " & ".join(f"mod(x, {prime}) >= 0" for prime in range(2, 500))
+    Path("m.prism").write_text(f"mdp module m x : int; [] {guard} -> (x'=x+1); endmodule")
+    command = [sys.executable, "-m", "synth", "info", "m.prism", "--limit", "states=1e9"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            (storm,) = wait_until(psutil.Process(process.pid).children)
+            wait_until(lambda: storm.cpu_times().user > 0.1)
+            process.send_signal(signal.SIGINT)
+            assert (process.wait(60), storm.is_running()) == (130, False)
+        finally:
+            process.kill()

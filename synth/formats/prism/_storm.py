@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,10 @@ import numpy as np
 from synth.base._arrays import flags
 from synth.base._errors import missing_extra
 from synth.base._files import silenced
+from synth.base._processes import interruptibly
 from synth.formats._source import Source
-from synth.formats._sparse import Sparse
-from synth.formats._storm_model import storm_arrays
+from synth.formats._sparse import Sparse, sparse_model
+from synth.formats._storm_model import export, handed_over
 from synth.formats.prism._program import Program
 from synth.formats.prism._storm_text import Writer, storm_names, storm_text
 from synth.formats.prism._tables import Table
@@ -69,21 +71,9 @@ def explore(program: Program, start: Table) -> Sparse:
 
 def build(program: Program, start: Table, modules: Iterable[Iterable[str]], limit: int) -> Sparse:
     """The rows of `start` become the first states. A deadlock gets no choice."""
-    source, stormpy = program.source, load_stormpy(program.source)
-    text = storm_text(program, start, modules)
-    options = stormpy.BuilderOptions()
-    options.set_build_choice_labels()
-    options.set_build_state_valuations()
-    bounds = stormpy.developer.ExplicitModelBuilderOptions[float]()
-    bounds.exploration_state_limit = min(limit + 2, 2**31)
-    with guarded(source):
-        parsed = parse(source, text, simplify=False)
-        model = stormpy.developer.make_explicit_model_builder[float](
-            parsed, options, exploration_options=bounds
-        ).build()
-    source.require("edges", model.nr_transitions - start.size, "edges")
-    space = storm_arrays(model)
-    del model
+    load_stormpy(program.source)  # in this process, so that it is imported only once
+    write = partial(_write, program.source, storm_text(program, start, modules), limit, start.size)
+    space = sparse_model(handed_over(lambda path: interruptibly(partial(write, path), "Storm")))
     idle = np.concatenate([[0], *(space.labels.get(name, []) for name in ("deadlock", "unexplored"))]).astype(int)
     space = space.without_choices(flags(idle, space.state_count))
     return replace(
@@ -94,3 +84,19 @@ def build(program: Program, start: Table, modules: Iterable[Iterable[str]], limi
         labels={},
         variables={name: space.variables[own][1:] for name, own in storm_names(program, start).items()},
     )
+
+
+def _write(source: Source, text: str, limit: int, starts: int, path: str) -> None:
+    stormpy = load_stormpy(source)
+    options = stormpy.BuilderOptions()
+    options.set_build_choice_labels()
+    options.set_build_state_valuations()
+    bounds = stormpy.developer.ExplicitModelBuilderOptions[float]()
+    bounds.exploration_state_limit = min(limit + 2, 2**31)
+    with guarded(source):
+        parsed = parse(source, text, simplify=False)
+        model = stormpy.developer.make_explicit_model_builder[float](
+            parsed, options, exploration_options=bounds
+        ).build()
+    source.require("edges", model.nr_transitions - starts, "edges")
+    export(model, path)
