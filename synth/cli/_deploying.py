@@ -48,7 +48,7 @@ def _load(arguments: p.Arguments, path: str) -> tuple[Question | None, Controlle
 @p.model_options
 @p.as_json
 def draw(**arguments: Any) -> int:
-    """Draw a controller, a model, or a counterexample saved by 'check --json'.
+    """Draw a controller, a model, or the loss in an answer saved with --json.
 
     With --model and --spec, the rules that never fire there are left out.
 
@@ -71,12 +71,15 @@ def _subject(arguments: p.Arguments) -> Any:
     from synth.checking._firing import firing_rules
     from synth.formats._controller_file import holds_controller
     from synth.formats._json_counterexample import load_counterexample
+    from synth.formats._json_explanation import load_explanation
 
     path, limits, data = arguments["file"], values.limits(arguments["limit"]), None
     with suppress(ValueError, RecursionError):
         data = json.loads(read_text(path, limits))
     if isinstance(data, dict) and "counterexample" in data:
         return load_counterexample(path, limits)
+    if isinstance(data, dict) and data.get("explanation"):
+        return load_explanation(path, limits)
     if not holds_controller(data):
         return p.model_file({**arguments, "model": path}).load()
     question, controller = _load(arguments, path)

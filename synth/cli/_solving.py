@@ -13,6 +13,7 @@ from synth.base._errors import plural
 from synth.base._files import write_file
 from synth.cli import _output as out
 from synth.cli import _parameters as p
+from synth.deploy._losses import loss_tables
 from synth.deploy._tables import controller_table
 from synth.explicit._registry import ALGORITHMS, DEFAULT_CACHE_SIZE
 from synth.jobs import _values as values
@@ -114,6 +115,10 @@ def _answer(arguments: p.Arguments, minimise: bool) -> int:
         _show_solution(answer)
     else:
         _show_decision(answer)
+    if answer.explanation and not arguments["as_json"]:
+        out.say(f"where: {answer.explanation.cause}")
+        for table in loss_tables(answer.explanation):
+            out.show(table, "; --json has them all")
     return out.INTERRUPTED if interrupted else out.EXIT[answer.verdict]
 
 

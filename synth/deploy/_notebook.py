@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from html import escape
 
 from synth.base._errors import InputError
+from synth.deploy._losses import loss_tables
 from synth.deploy._pictures import dot_text, rendered
 from synth.deploy._tables import Table, controller_table, run_table, visible
 from synth.model._controller import Controller
+from synth.model._explanation import Explanation
 from synth.model._runs import Check, Counterexample
 
 _MOST_ROWS = 60
@@ -25,7 +27,7 @@ def _table(table: Table) -> str:
     return f"<table>{body}</table>" + (f"<p>… and {hidden} more rows</p>" if hidden > 0 else "")
 
 
-def _picture(subject: Controller | Counterexample) -> str:
+def _picture(subject: Controller | Counterexample | Explanation) -> str:
     try:
         svg = rendered(dot_text(subject), "svg").decode()
     except InputError:  # no Graphviz, or too large: the table says it all
@@ -58,5 +60,8 @@ def html(subject: object) -> str:
         return _controller_html(subject)
     if isinstance(subject, Check):
         return _check_html(subject)
+    if isinstance(subject, Explanation):
+        return _picture(subject) or escape(visible(subject.cause)) + "".join(map(_table, loss_tables(subject)))
     fields = {key: value for key, value in vars(subject).items() if not isinstance(value, list)}
-    return _answer_html(fields, getattr(subject, "controller", None))
+    why = fields.pop("explanation", None)
+    return _answer_html(fields, getattr(subject, "controller", None)) + (html(why) if why else "")

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from synth.base._display import Displayed
 from synth.model._choices import Mode, Shape
 from synth.model._controller import Controller
+from synth.model._explanation import Explanation
 
 Verdict = Literal["winning", "losing", "unknown"]
 FORMAT = "synth-result/1"
@@ -22,7 +23,8 @@ class _Answer(Displayed):
     def to_json(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
         data = {"format": FORMAT} | {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
-        return {key: value.to_json() if isinstance(value, Controller) else value for key, value in data.items()}
+        nested = Controller | Explanation
+        return {key: value.to_json() if isinstance(value, nested) else value for key, value in data.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,8 @@ class Solution(_Answer):
     """In `limit-sure` mode, that of winning with `controller`."""
     certified: dict[str, Any] | None = None
     """The claim of the certificate, if one was written."""
+    explanation: Explanation | None = None
+    """Why it is lost, if the verdict is `losing`."""
     controller: Controller | None = None
 
     def _cut_short(self, why: str) -> Solution:
@@ -61,11 +65,15 @@ class Decision(_Answer):
     """The name of the argument that settles `any_strategy`, where a controller does not."""
     mode: Mode
     certified: dict[str, Any] | None = None
+    explanation: Explanation | None = None
+    """Why it is lost, if the verdict is `losing`."""
     controller: Controller | None = None
     """One that wins; it need not be small."""
 
     def _cut_short(self, why: str) -> Decision:
         """The decision so far, with the reason why the rest is unknown."""
+        if self.any_strategy != "unknown":
+            return self
         return replace(self, reason=f"{self.reason}; with unlimited memory unknown: {why}" if self.reason else why)
 
 

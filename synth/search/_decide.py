@@ -19,6 +19,7 @@ from synth.search import _portfolio as portfolio
 from synth.search._board import Board
 from synth.search._options import COINLESS_CAP, Options
 from synth.search._value import decide_value, require_reachability
+from synth.search.explaining._explain import explained
 
 _WEAK_TEST_SECONDS = 20
 """The test is exponential and may be the only thing left to do, so it gives up even without a time limit."""
@@ -39,7 +40,7 @@ def decide_question(
 
         forced = decide_with(options.algorithm, question, clock, options.cache_size)
         if not options.certificate:
-            return forced
+            return explained(forced, question, None, clock, progress)
     decision = decider.run()
     if forced:
         for aspect in ("finite_memory", "any_strategy"):
@@ -52,7 +53,9 @@ def decide_question(
     from synth.search._certify import certify_decision
 
     claim = certify_decision(options, question, decision, decider.search, decider.optimistic)
-    return replace(forced or decision, certified=claim)
+    if forced:
+        decision = explained(forced, question, decider.search, clock)
+    return replace(decision, certified=claim)
 
 
 class Decider:
@@ -73,8 +76,11 @@ class Decider:
                 require_reachability(arena)
             self.search = PromiseSearch(build_game(arena, self.question.positive, self.clock))
             if self.question.mode == "limit-sure":
-                return decide_value(self.question, self.search.game, self._finite_memory(self.search), self.clock)
-            decision = self._finite_memory(self.search)
+                value = decide_value(self.question, self.search.game, self._finite_memory(self.search), self.clock)
+                return explained(value, self.question, self.search, self.clock, self.progress)
+            decision = explained(
+                self._finite_memory(self.search), self.question, self.search, self.clock, self.progress
+            )
             if decision.finite_memory != "losing":
                 return decision
             if self.progress:

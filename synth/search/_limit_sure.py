@@ -33,6 +33,7 @@ def solve_limit_sure(question: Question, options: Options, clock: Clock) -> Solu
         if decision.verdict != "winning":
             lower = None if decision.verdict == "losing" else 1
             answer = replace(answer, verdict=decision.verdict, lower_bound=lower, reason=decision.reason)
+            answer = replace(answer, explanation=decision.explanation)
         elif decision.controller:
             answer = _with(answer, decision.controller, 1.0, decision.reason)
         else:

@@ -50,6 +50,10 @@ def solve_question(
     except KeyboardInterrupt:
         stopped = INTERRUPTED
     solution = _read(board, options, bound, stopped)
+    if solution.verdict == "losing":
+        from synth.search.explaining._explain import explained
+
+        solution = explained(solution, question, search, board.clock, progress)
     if options.certificate:
         from synth.search._certify import certify_solution
 
