@@ -26,6 +26,7 @@ __all__ = [
     "MooreController",
     "NoRuleError",
     "Run",
+    "Shield",
     "Simulation",
     "Solution",
     "SynthError",
@@ -38,10 +39,13 @@ __all__ = [
     "draw",
     "example",
     "export",
+    "gym_env",
     "load_controller",
     "load_model",
     "save_controller",
     "save_model",
+    "shield",
+    "shield_env",
     "simulate",
     "solve",
     "verify",
@@ -66,12 +70,16 @@ if TYPE_CHECKING:
     from synth.model._explanation import Explanation
     from synth.model._model import Model
     from synth.model._runs import Check
+    from synth.shielding._environments import gym_env, shield_env
+    from synth.shielding._shield import Shield, shield
 else:
     _HOMES = {
         "model._answers": "Decision Interrupted Solution",
         "_api": "build_model check crosscheck decide save_controller save_model simulate solve verify",
         "checking.certificates._verifier": "Verification",
         "model._explanation": "Explanation",
+        "shielding._environments": "gym_env shield_env",
+        "shielding._shield": "Shield shield",
         "model._runs": "Check",
         "comparison._crosscheck": "Comparison",
         "model._controller": "Controller MealyController MooreController NoRuleError Run",
