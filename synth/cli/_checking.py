@@ -111,6 +111,9 @@ def _compare(verifier: Verifier, arguments: p.Arguments) -> None:
     from synth.formats import _document as document
 
     source = verifier.source
+    spare = document.strings(source.get("property_const", []), ("source", "property_const"))
+    given = (f"{name}={value}" for name, value in values.constants(arguments["const"]).items())
+    arguments = {**arguments, "const": [each for each in given if each not in spare]}
     taken = {
         key: document.strings(source.get(key, []), ("source", key))
         for key in ("const", "environments")
