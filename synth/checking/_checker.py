@@ -14,6 +14,7 @@ from synth.base._arrays import Flags, count_in_rows, flags, lengths, offsets, so
 from synth.base._clock import FOREVER, Clock
 from synth.base._errors import InternalError
 from synth.base._sparse import NEVER, Graph
+from synth.checking._blame import failed_parts
 from synth.checking._chain import Chain
 from synth.model._controller import Controller
 from synth.model._entries import LOST_PHASE, WON_PHASE
@@ -70,7 +71,7 @@ class Analysis:
 
     def counterexample(self, environment: int) -> Counterexample:
         chain, model = self.chain, self.chain.question.model
-        run, end = self._run(environment)
+        points, run, end = self._run(environment)
         members: list[int] = []
         if end == self.stuck:
             cause = f"the controller plays '{run[-1].action}', which the state '{run[-1].state}' lacks"
@@ -88,14 +89,21 @@ class Analysis:
             for step in chain.steps(vertex)
             for target in chain.target[chain.outcomes(step)].tolist()
         ]
+        following: dict[int, list[int]] = {}
+        for source, _, target in edges:
+            following.setdefault(members[source], []).append(members[target])
+        if failed := failed_parts(chain, points, following):
+            cause += f"; the failing {'part is' if len(failed) == 1 else 'parts are'} " + ", ".join(
+                map("'{}'".format, failed)
+            )
         name = model.environments[environment].name if is_family(model) else None
-        return Counterexample(cause, name, run, [self.visit(vertex, None) for vertex in members], edges)
+        return Counterexample(cause, name, run, [self.visit(vertex, None) for vertex in members], edges, failed)
 
-    def _run(self, environment: int) -> tuple[list[Visit], int]:
-        """A shortest run into a losing class, and the point at which it enters."""
+    def _run(self, environment: int) -> tuple[list[int], list[Visit], int]:
+        """A shortest run into a losing class, as vertices and as visits, and the point at which it enters."""
         chain, distance = self.chain, self._backwards.rounds(self.bad.nonzero()[0])
         point = min((vertex for vertex, _ in chain.starts(environment)), key=lambda vertex: int(distance[vertex]))
-        run = []
+        points, run = [point], []
         while distance[point]:
             _, step, following = min(
                 (distance[target], step, target)
@@ -103,8 +111,8 @@ class Analysis:
                 for target in chain.target[chain.outcomes(step)].tolist() or [self.stuck]
             )
             run.append(self.visit(point, step))
-            point = following
-        return run if point == self.stuck else [*run, self.visit(point, None)], point
+            points.append(point := following)
+        return (points[:-1], run, point) if point == self.stuck else (points, [*run, self.visit(point, None)], point)
 
     def visit(self, point: int, step: int | None) -> Visit:
         chain, vertex = self.chain, self.chain.vertex(point)

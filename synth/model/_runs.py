@@ -30,6 +30,8 @@ class Counterexample:
     """Empty when the run is lost at its last position."""
     edges: Sequence[tuple[int, str | None, int]]
     """Within the class, as (index, action, index)."""
+    failed: Sequence[str] = ()
+    """If the objective is a conjunction, the parts that fail on this run or in its class."""
 
 
 @dataclass(frozen=True)
