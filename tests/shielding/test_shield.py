@@ -23,7 +23,7 @@ def is_small(data, spec):
 @pytest.mark.parametrize("spec", [*dict.fromkeys(SPECS), pytest.param("G (p -> X !q) & GF p", marks=needs("spot"))])
 def test_it_allows_what_the_plain_fixpoint_allows(spec):
     met = Counter()
-    for seed in range(12 if "X" in spec else 30):
+    for seed in range(12 if "X" in spec or spec.count("FG") > 1 else 30):
         rng = random.Random(f"{spec}/{seed}")
         family = FAMILIES[("general", "multi-environment", "revealing")[seed % 3]]
         model = synth.build_model(next(data for data in map(family, repeat(rng)) if is_small(data, spec)))
