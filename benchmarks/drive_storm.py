@@ -10,7 +10,7 @@ import stormpy
 from stormpy import pomdp
 
 
-def main(path, constants, formula):
+def prepared(path, constants, formula):
     program = stormpy.parse_prism_program(path)
     if constants:
         program = stormpy.instantiate_constants(program, constants)[0]
@@ -19,7 +19,11 @@ def main(path, constants, formula):
     wanted.set_build_choice_labels()
     wanted.set_build_all_labels()
     model = pomdp.make_canonic(stormpy.build_model(program, options=wanted))
-    model = pomdp.prepare_for_qualitative_search(model, objective)
+    return pomdp.prepare_for_qualitative_search(model, objective), objective
+
+
+def main(path, constants, formula):
+    model, objective = prepared(path, constants, formula)
     lookahead = model.nr_states  # the default of Storm's own command
     found = pomdp.create_iterative_policy_search(model, objective).analyze_for_initial_states(lookahead)
     print(json.dumps({"verdict": "winning" if found else "unknown"}))
