@@ -48,6 +48,7 @@ def set_up(command):
 @needs("spot")
 @needs("pygraphviz")
 @needs("stormpy")
+@needs("gymnasium")
 @pytest.mark.parametrize("path", [p for p in PAGES if re.search("```(sh|python)", p.read_text())], ids=lambda p: p.name)
 def test_every_command_and_snippet_runs(path):
     for file, language, body in BLOCK.findall(path.read_text()):

@@ -24,6 +24,8 @@ _KINDS: dict[str, tuple[str, Any]] = {
     "Mode": ("a string", str),
     "Shape": ("a string", str),
     "Engine": ("a string", str),
+    "Forbidden": ("a string", str),
+    "Observed": ("a string", str),
     "int": ("a whole number", Integral),
     "float": ("a number", Real),
     "FilePath": ("a path", (str, os.PathLike)),
@@ -32,7 +34,7 @@ _KINDS: dict[str, tuple[str, Any]] = {
     "Callable": ("a function", Callable),
     "OwnAlgorithm": ("a function", Callable),
 }
-_CLASSES = ("Model", "Controller", "Counterexample", "Limits")
+_CLASSES = ("Model", "Controller", "Counterexample", "Explanation", "Limits", "Shield", "Env")
 
 
 def checked(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
@@ -62,7 +64,8 @@ def _unmet(annotation: ast.expr, value: Any) -> str | None:
         return left and right and f"{left} or {right}"
     name = ast.unparse(annotation.value if isinstance(annotation, ast.Subscript) else annotation)
     if name in _CLASSES:
-        return None if any(each.__name__ == name for each in type(value).__mro__) else f"a {name}"
+        fits = any(each.__name__ == name for each in type(value).__mro__)
+        return None if fits else f"{'an' if name[0] in 'AEIOU' else 'a'} {name}"
     words, kind = _KINDS.get(name, ("", object))
     if not isinstance(value, kind):
         return words

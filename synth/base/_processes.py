@@ -118,6 +118,9 @@ class Child:
         self._status: int | None = None
         self._process = None
         if _can_fork():
+            for stream in filter(None, (sys.stdout, sys.stderr)):
+                with suppress(OSError, ValueError):
+                    stream.flush()  # or the child may write what they hold a second time
             with _undisturbed():
                 self.pid = os.fork()
                 if not self.pid:

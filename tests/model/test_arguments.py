@@ -29,7 +29,11 @@ RIGHT = {
 def test_every_argument_of_the_wrong_type_is_an_input_error(name):
     function = getattr(synth, name)
     parameters = inspect.signature(function).parameters.values()
-    given = {each.name: RIGHT[each.name] for each in parameters if each.default is each.empty}
+    right = dict(RIGHT)
+    if "env" in inspect.signature(function).parameters:
+        pytest.importorskip("gymnasium")
+        right |= {"env": synth.gym_env(TIGER, SPEC), "shield": synth.shield(TIGER, SPEC)}
+    given = {each.name: right[each.name] for each in parameters if each.default is each.empty}
     for each in parameters:
         for wrong in [] if each.annotation == "bool" else [object(), [1], 2j]:
             with pytest.raises(synth.InputError):

@@ -258,6 +258,8 @@ def test_certificates_and_batches_need_no_property_file():
     Path("in/ladder.props").unlink()
     assert run("verify", "out/4.json", without=["stormpy"]).code == 0
     assert run("verify", "out/3.json", "--model", "in/ladder.prism", "--const", "N=3").code == 0
+    assert run("verify", "out/3.json", "--model", "in/ladder.prism", "--const", "N=3,K=3").code == 0
+    assert run("verify", "out/3.json", "--model", "in/ladder.prism", "--const", "N=3,K=4").code == 2
     Path("other.prism").write_text(LADDER.replace("top = x=N", "top = x=1"))
     synth.solve(synth.load_model("in/ladder.prism", constants={"N": 3}), "F top", certificate="top.json")
     assert synth.verify("top.json", model=synth.load_model("other.prism", constants={"N": 3})).verdict == "invalid"

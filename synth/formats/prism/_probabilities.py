@@ -74,7 +74,7 @@ class Probabilities:
             return approximately if abs(approximately) >= _DOUBTFUL else math.nan
 
     def _constant(self, probability: Expression) -> Expression:
-        if probability.operator != "value" or probability.type == "int":
+        if probability.operator != "value":
             return probability
         return _number(self._rounded(probability, {}, probability.value))
 

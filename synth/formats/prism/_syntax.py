@@ -216,6 +216,8 @@ class _Parser(ExpressionParser):
             if tokens.next.text == "[":
                 self._action()
             self.expression()
+            if tokens.accept("->"):  # in Storm, a reward may depend on the successor
+                self.expression()
             tokens.expect(":")
             self.expression()
             tokens.expect(";")

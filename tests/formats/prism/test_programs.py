@@ -4,6 +4,9 @@ import itertools
 import pickle
 import random
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -28,7 +31,7 @@ module m
 endmodule
 module n = m [x=y] endmodule
 label "out" = full & y > 0 => turn;
-rewards "steps" [go] true : 1; endrewards
+rewards "steps" [go] true : 1; [] turn -> full : 2; endrewards
 """
 
 
@@ -67,6 +70,7 @@ def edges(model):
         ("p : (x'=x+1) + 1-p", "x : (x'=x+1) + x", 9, "sum to 0,"),
         ("p : (x'=x+1) + 1-p", "0 : (x'=x+1) + 0.0", 9, "sum to 0,"),
         ("1/4", "5/4", 9, "the negative number -0.25"),
+        ("p : (x'=x+1) + 1-p", "-1 : (x'=x+1) + 2", 9, "the negative number -1"),
         ("1-p", "0/x", 9, "not a number"),
         ("p :", "[0.1,0.3] :", 9, "intervals"),
         ("x+1", "x+3", 9, "sets 'x' to 3, out of its range [0..2]"),
@@ -193,6 +197,12 @@ def test_limits(text, limit):
 def test_no_depth_overflows_the_stack(text):
     with pytest.raises(synth.InputError, match="nested too deeply"):
         load(text, limits=synth.Limits(nesting=10**6))
+
+
+def test_what_the_caller_has_printed_comes_out_once():
+    Path("m.prism").write_text(SAMPLE)
+    program = "import synth; print('once'); synth.load_model('m.prism')"
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "once\n"
 
 
 def test_a_model_survives_pickling_with_its_variables():
