@@ -69,7 +69,7 @@ class ModelEnv(gymnasium.Env[Any, Any]):
         super().reset(seed=seed)
         name = (options or {}).get("environment")
         if name is None:
-            name = self._model.environments[self.np_random.integers(len(self._starts))].name
+            name = self._model.environments[int(self.np_random.integers(len(self._starts)))].name
         elif name not in self._starts:
             raise InputError(f"the model has no environment '{name}'{suggestion(str(name), self._starts)}")
         start = self._sample(self._starts[name])

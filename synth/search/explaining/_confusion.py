@@ -6,6 +6,8 @@ promise, and the nearest one serves as the example.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from synth.arena._game import Game
@@ -22,12 +24,18 @@ from synth.search.explaining._proof import Proof, Visit
 from synth.search.explaining._wording import Trail, Wording, listing
 
 _FEW = 4
+_MANY = 12
+_MOST_WORK = 100_000
+"""Roughly microseconds, for the search of a smaller support that loses."""
 
 
 def explain_confusion(words: Wording, search: PromiseSearch, clock: Clock) -> Explanation:
     lead, root = _lost_promise(search, clock) if search.game.positive else ([], _lost_start(search, clock))
     teller = _Teller(words, search.game, Proof(search.supports))
-    last = min(teller.proof.walk(root, clock), key=teller.obscurity)
+    last = teller.clearest(Visit(root, 0, None, None), clock)
+    if (fewer := _fewer(search, teller.proof, last.support, clock.part(0.5))) is not None:
+        teller = _Teller(words, search.game, Proof(search.supports))
+        last = min(last, teller.clearest(last._replace(support=fewer), clock), key=teller.obscurity)
     trail: Trail = [(teller.states(last.support), None)]
     visit = last
     while visit.before:
@@ -61,6 +69,27 @@ def _lost_promise(search: PromiseSearch, clock: Clock) -> tuple[Trail, int]:
     raise _disagreement()
 
 
+def _fewer(search: PromiseSearch, proof: Proof, support: int, clock: Clock) -> int | None:
+    """Of a large support, a part that loses too. Members that are stuck, or that rule an action out, are tried first."""
+    supports, moves = search.supports, search.game.moves
+    positions, work = supports.positions(support), 0
+    if len(positions) <= _MANY:
+        return None
+    kinds = {frozenset(moves[each]): each for each in positions}
+    ordered = list(dict.fromkeys([*proof.stuck(support)[0][:1], *kinds.values(), *positions]))
+    size = len(kinds) + 1
+    while size < len(positions):
+        (part,) = supports.split(ordered[:size]).values()
+        for done in search.wins(part):
+            work += done
+            if work > _MOST_WORK or not clock.remaining:
+                return None
+        if supports.loses(part):
+            return part
+        size *= 2
+    return None
+
+
 class _Teller:
     def __init__(self, words: Wording, game: Game, proof: Proof) -> None:
         self.words, self.game, self.proof = words, game, proof
@@ -68,9 +97,13 @@ class _Teller:
     def states(self, support: int) -> Row:
         return tuple(dict.fromkeys(self.game.state[each] for each in self.proof.supports.positions(support)))
 
+    def clearest(self, root: Visit, clock: Clock) -> Visit:
+        near = min(self.proof.walk(root, clock.part(0.3)), key=self.obscurity)
+        return min(self.proof.descent(near, clock.part(0.3)), key=self.obscurity, default=near)
+
     def obscurity(self, visit: Visit) -> tuple[int, ...]:
         """Clearest is a support whose members differ in their actions, or else in what is safe for them. Then come
-        those whose loss rests on no other, the small ones, and those near both the start and a target."""
+        those that are not large, those whose loss rests on no other, the small, and those near start and target."""
         game, support = self.game, visit.support
         positions, moves = self.proof.supports.positions(support), self.proof.moves(support)
         offers = {frozenset(game.arena.moves[game.state[each]]) for each in positions}
@@ -78,7 +111,8 @@ class _Teller:
         derived = any(self.proof.blocker(support, outcomes) is not None for outcomes in moves.values())
         index = self.proof.stuck(support)[1] or 0
         distance = min(game.distances[index].item(each) for each in positions) if game.at_target else 0
-        return len(offers) == 1, len(safe) == 1, derived, max(len(positions), _FEW), visit.depth + 2 * distance
+        size, way = max(len(positions), _FEW), visit.depth + 2 * distance
+        return len(offers) == 1, len(safe) == 1, size > _MANY, derived, size, way
 
     def cause(self, support: int) -> str:
         states = self.states(support)
@@ -92,7 +126,7 @@ class _Teller:
             return f"no way to keep the objective for ever can be followed; on the nearest one, {cause}"
         return cause
 
-    def reasons(self, support: int) -> list[tuple[int, str]]:
+    def reasons(self, support: int) -> Callable[[int], str]:
         states, moves, words = self.states(support), self.proof.moves(support), self.words
 
         def reason(action: int) -> str:
@@ -104,7 +138,7 @@ class _Teller:
             verb = "which loses too" if len(others) == 1 else "which look alike and lose too"
             return f"it may lead to {words.names(others, 'or')}, {verb}"
 
-        return [(action, reason(action)) for action in words.offered(states)]
+        return reason
 
     def _breach(self, support: int, action: int) -> str:
         """The action breaks a promise."""

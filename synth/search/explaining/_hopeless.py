@@ -39,7 +39,7 @@ def explain_hopeless(words: Wording, positive: bool) -> Explanation:
     return words.explanation(
         f"in {name}, even a controller that sees the state loses",
         shortest_trail(moves, depth, state, losing),
-        [(action, reason(action)) for action in moves[state]],
+        reason,
     )
 
 
@@ -51,9 +51,8 @@ def _doomed(words: Wording, roots: Ints) -> Explanation:
     last = moves.states_of(fatal) & ~moves.states_of(~fatal) & (depth < NEVER)
     state = _least(depth, last) if last.any() else int(roots[0])
     trail = shortest_trail(moves, depth, state, words.prospects.doomed)
-    reasons = [(action, words.ruin((state,), action) or "") for action in moves[state]]
     cause = f"from the initial state {words.names(trail[0][0])}, the objective has probability 0 whatever is played"
-    return words.explanation(cause, trail, reasons)
+    return words.explanation(cause, trail, lambda action: words.ruin((state,), action) or "")
 
 
 def _least(costs: Ints, among: Flags) -> int:

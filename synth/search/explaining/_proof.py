@@ -61,9 +61,19 @@ class Proof:
         entries, target = self.supports.eliminations[self.rank[support]]
         return [member for each, member in entries if each == support and target is not None], target
 
-    def walk(self, root: int, clock: Clock) -> Iterator[Visit]:
+    def descent(self, visit: Visit, clock: Clock) -> Iterator[Visit]:
+        """On to ever earlier eliminations, as far as one that rests on no other."""
+        while clock.remaining:
+            yield visit
+            blockers = [(self.blocker(visit.support, own), a) for a, own in self.moves(visit.support).items()]
+            steps = [Visit(each, visit.depth + 1, action, visit) for each, action in blockers if each is not None]
+            if not steps:
+                return
+            visit = min(steps, key=lambda step: self.rank[step.support])
+
+    def walk(self, root: Visit, clock: Clock) -> Iterator[Visit]:
         """Breadth first from a support that loses."""
-        queue = [Visit(each, 0, None, None) for each in islice(self.within(root), _MOST_WITHIN)]
+        queue = [root._replace(support=each) for each in islice(self.within(root.support), _MOST_WITHIN)]
         met = {visit.support for visit in queue}
         for visit in queue:
             yield visit

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 
 from synth.arena._arena import Arena
@@ -30,7 +30,7 @@ def listing(names: Iterable[str], joint: str = "and") -> str:
 class Wording:
     def __init__(self, question: Question, arena: Arena, clock: Clock) -> None:
         self.arena, self.outcomes, self.prospects = arena, Outcomes(question, arena), Prospects(arena, clock)
-        self._family = is_family(question.model)
+        self._family, self._clock = is_family(question.model), clock
 
     def place(self, place: int) -> str:
         environment = f" (environment {self.outcomes.environment_name(place)})" if self._family else ""
@@ -45,9 +45,6 @@ class Wording:
             return f"{own.pop()} (environments {listing(map(self.outcomes.environment_name, places), joint)})"
         return listing(map(self.place, places), joint)
 
-    def offered(self, states: Row) -> list[int]:
-        return sorted({action for state in states for action in self.arena.moves[state]})
-
     def lack(self, states: Row, action: int) -> str | None:
         """Who lacks the action, and what it has that may be the same one misspelt."""
         moves, names = self.arena.moves, self.arena.actions
@@ -55,7 +52,7 @@ class Wording:
         if not lacking:
             return None
         others = next(moves[state] for state in states if action in moves[state])
-        for state in lacking:
+        for state in lacking[:_MOST_NAMES]:
             own = {names[each].casefold(): names[each] for each in moves[state] if each not in others}
             if near := get_close_matches(names[action].casefold(), own, 1, 0.75):
                 return f"{self.name(state)} lacks it, but has '{own[near[0]]}'"
@@ -84,8 +81,12 @@ class Wording:
             target += f" showing '{self.arena.observations[found.observation]}'"
         return f"from {self.name(state)} it {'may lead' if len(outcomes) > 1 else 'leads'} to {target}, {trouble}"
 
-    def explanation(self, cause: str, trail: Trail, reasons: Iterable[tuple[int, str]]) -> Explanation:
-        arena = self.arena
+    def explanation(self, cause: str, trail: Trail, reason: Callable[[int], str]) -> Explanation:
+        """`reason` says why an action fails at the end of the trail."""
+        arena, failures = self.arena, []
+        for action in sorted({action for state in trail[-1][0] for action in arena.moves[state]}):
+            self._clock.check()
+            failures.append(Failure(arena.actions[action], reason(action)))
         places = [arena.origins.place[list(states)].tolist() for states, _ in trail]
         history = [
             Moment(
@@ -100,7 +101,7 @@ class Wording:
             states=history[-1].states,
             environments=self._environments(places[-1]),
             history=history,
-            actions=[Failure(arena.actions[action], reason) for action, reason in reasons],
+            actions=failures,
         )
 
     def lost_at_once(self, start: Outcome) -> Explanation:
