@@ -65,8 +65,8 @@ def controller_dot(controller: Controller) -> str:
     for observation, node in controller.start.items():
         grouped.setdefault(("start", node), {}).setdefault("", []).append(observation)
     for (node, action, observation), targets in controller.rules.items():
-        after = f"{action}: " if len(controller.actions[node]) > 1 else ""
-        for following in targets:
+        after = f"{action}: " if len(set(controller.actions[node])) > 1 else ""
+        for following in dict.fromkeys(targets):
             grouped.setdefault((node, following), {}).setdefault(after, []).append(observation)
     nodes = [
         f"{node} [{_label([f'{node}: {choice(controller.actions[node])}'])}]" for node in sorted(used_nodes(controller))

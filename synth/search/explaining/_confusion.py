@@ -70,7 +70,7 @@ def _lost_promise(search: PromiseSearch, clock: Clock) -> tuple[Trail, int]:
 
 
 def _fewer(search: PromiseSearch, proof: Proof, support: int, clock: Clock) -> int | None:
-    """Of a large support, a part that loses too. Members that are stuck, or that rule an action out, are tried first."""
+    """Of a large support, a part that loses too. Members that are stuck, or rule an action out, come first."""
     supports, moves = search.supports, search.game.moves
     positions, work = supports.positions(support), 0
     if len(positions) <= _MANY:

@@ -10,7 +10,7 @@ from synth.arena._arena import compile_arena
 from synth.arena._game import build_game
 from synth.base._clock import Clock, OutOfTimeError
 from synth.explicit._promises import PromiseSearch
-from synth.model._answers import Decision, Solution
+from synth.model._answers import Decision, Interrupted, Solution
 from synth.model._explanation import Explanation
 from synth.model._model import is_family
 from synth.model._question import Question
@@ -43,6 +43,10 @@ def explained(
         return replace(answer, explanation=_traced(question, search, clock))
     except (OutOfTimeError, MemoryError):
         return answer
+    except KeyboardInterrupt:
+        if isinstance(answer, Solution):
+            raise Interrupted(answer) from None
+        raise
 
 
 def _traced(question: Question, search: PromiseSearch, clock: Clock) -> Explanation:
