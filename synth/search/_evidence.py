@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
+
 from synth.arena._arena import Arena, Case
 from synth.arena._game import Game, build_game
-from synth.base._arrays import sorted_set
-from synth.base._clock import Clock
+from synth.arena._mdp import WIN
+from synth.base._arrays import flags, ints, sorted_set
+from synth.base._clock import FOREVER, Clock
 from synth.base._errors import InternalError
-from synth.base._graphs import Numbering
+from synth.base._graphs import Numbering, reachable
+from synth.base._sparse import NEVER, Graph
 from synth.base._steps import finish
+from synth.checking.certificates import InvalidError
+from synth.checking.certificates._eliminations import Losers
 from synth.checking.plain import _arena as plain_arena
 from synth.checking.plain import _game as plain
-from synth.checking.plain._formula import Cut, Problem
-from synth.checking.plain._idling import without_idling
 from synth.checking.plain._priorities import optimistic_arena
 from synth.explicit._conflicts import Clique
 from synth.explicit._promises import PromiseSearch
@@ -28,8 +32,8 @@ from synth.search._board import Board
 
 Data = dict[str, Any]
 
-
-_MOST_NAMED_EDGES = 300_000
+_MOST_NAMED_EDGES = 50_000
+_MOST_REPLAYED_ENTRIES = 5_000
 
 
 def is_large(question: Question) -> bool:
@@ -37,53 +41,78 @@ def is_large(question: Question) -> bool:
     return edge_count(question.pessimistic or question.model) > _MOST_NAMED_EDGES
 
 
-class Evidence:
-    def __init__(self, question: Question, search: PromiseSearch, arena: plain_arena.Arena | None = None) -> None:
-        """`arena` is the plain one that the search's was made from, with the same numbering."""
-        self.question, self.search, self._arena = question, search, arena
-        self._table: Numbering[int] | None = Numbering() if is_large(question) and not arena else None
-        self._number = cache(self._position) if self._table is None else self._table.__getitem__
+class _Translation:
+    """The verifier's game, and its numbers for the positions of the search's. They correspond by what they stand for,
+    or else the two arenas have the same numbering."""
 
-    @cached_property
-    def game(self) -> plain.Game:
-        return plain.build_game(self._arena or plain_arena.build_arena(self.question), self.question.positive)
+    def __init__(self, source: Game, arena: plain_arena.Arena, clock: Clock) -> None:
+        self._source, self.game = source, plain.build_game(arena, source.positive, clock)
+        self._positions = {self._name(self.game, position): position for position in self.game.positions}
 
     def _name(self, game: plain.Game | Game, position: int) -> tuple[int, ...]:
-        state, layer = int(game.state[position]), int(game.layer[position])
-        return (state, layer) if self._arena else (*map(int, game.arena.origins[state]), layer)
+        if self._source.arena.compiled is None:
+            return (game.state[position], game.layer[position])
+        return _origin(game, position)
 
-    @cached_property
-    def _positions(self) -> dict[tuple[int, ...], int]:
-        return {self._name(self.game, position): position for position in self.game.positions}
-
-    def _position(self, position: int) -> int:
-        """The verifier's number for a position of the search."""
-        found = self._positions.get(self._name(self.search.game, position))
+    def position(self, position: int) -> int:
+        found = self._positions.get(self._name(self._source, position))
         if found is None:
             raise InternalError("algorithms disagree: the search has a position that the verifier lacks")
         return found
 
+
+def _origin(game: plain.Game | Game, position: int) -> tuple[int, ...]:
+    return (*map(int, game.arena.origins[game.state[position]]), game.layer[position])
+
+
+class Evidence:
+    def __init__(self, question: Question, search: PromiseSearch, arena: plain_arena.Arena | None = None) -> None:
+        """`arena` is the plain one that the search's was made from, with the same numbering."""
+        self._question, self._supports, self._game, self._arena = question, search.supports, search.game, arena
+        self._table: Numbering[int] | None = Numbering() if is_large(question) and not arena else None
+        self._number = cache(lambda p: self._whole.position(p)) if self._table is None else self._table.__getitem__
+        self._built: dict[bool, _Translation] = {}
+        self.fits_version_1 = self._table is None
+        """Whether the eliminations do."""
+
+    def _translation(self, places: Sequence[int] | None, clock: Clock) -> _Translation:
+        if (partial := places is not None) not in self._built:
+            kept = None if places is None else set(places)
+            arena = self._arena or plain_arena.build_arena(self._question, clock, kept)
+            self._built[partial] = _Translation(self._game, arena, clock)
+        return self._built[partial]
+
+    @cached_property
+    def _whole(self) -> _Translation:
+        return self._translation(None, FOREVER)
+
     def _row(self, positions: Iterable[int]) -> list[int]:
         return sorted(map(self._number, positions))
 
-    def table(self, only_their_environments: bool = False) -> Data:
+    def table(self) -> Data:
         """The evidence that says what the numbers in the eliminations and the clique stand for, if they need it."""
         if not self._table:
             return {}
-        rows = [list(self._name(self.search.game, position)) for position in self._table]
-        memories, steps = _words(self.question.objective, {row[3] for row in rows})
+        rows = [list(_origin(self._game, position)) for position in self._table]
+        memories, steps = _words(self._question.objective, {row[3] for row in rows})
         for row in rows:
             row[3] = memories[row[3]]
-        data: Data = {"positions": {"memories": steps, "rows": rows}}
-        environments, cases = sorted({row[0] for row in rows}), self.search.game.arena.cases
-        # With more cases or targets, the game of some environments may have other layers than that of all.
-        alike = not self.question.positive and len(cases) <= 1 and all(len(case.targets) <= 1 for case in cases)
-        if only_their_environments and alike and len(environments) < len(self.question.model.environments):
-            data["environments"] = environments
-        return data
+        return {"positions": {"memories": steps, "rows": rows}}
+
+    def places(self, more: Iterable[int] = ()) -> list[int] | None:
+        """A part of a large model in which the positions of the table, and these, have the moves that they have here.
+
+        None if a part may have other layers or targets than the whole, so that the evidence would not fit it.
+        """
+        regions = self._game.arena.regions
+        alike = len(regions) <= 1 and all(len(targets) <= 1 and inside[2:].all() for inside, targets in regions)
+        if self._table is None or self._game.positive or not alike or not (needed := [*self._table, *more]):
+            return None
+        return _places(self._game, needed)
 
     def eliminations(self) -> Data:
         supports: Numbering[int] = Numbering()
+        eliminations = self._supports.eliminations
         steps = [
             {
                 "target": target,
@@ -91,38 +120,58 @@ class Evidence:
                     [supports[each], 0 if target is None else self._number(member)] for each, member in entries
                 ],
             }
-            for entries, target in self.search.supports.eliminations
+            for entries, target in eliminations
         ]
-        return {"supports": [self._row(self.search.supports.positions(each)) for each in supports], "steps": steps}
+        data = {"supports": [self._row(self._supports.positions(each)) for each in supports], "steps": steps}
+        if self.fits_version_1 and any(each.target is not None for each in eliminations):
+            few = sum(len(each.entries) for each in eliminations) <= _MOST_REPLAYED_ENTRIES
+            self.fits_version_1 = few and _holds_in_version_1(self._whole.game, data)
+        return data
 
     def clique(self, clique: Clique) -> Data:
-        forced = [each._replace(positions=self._row(each.positions))._asdict() for each in clique.forced]
+        forced = [each._asdict() | {"positions": self._row(each.positions)} for each in clique.forced]
         return {"forced": forced, "members": clique.members}
 
     def refutation(self, board: Board, size: int, clock: Clock) -> Data:
-        """Whichever engine found the bound, the proof is of the verifier's formula with cuts."""
-        from synth.search._proving import refute
+        """The `refutation`, and the `places` that go with it. The search's own serves only as a hint where to look."""
+        from synth.search._proving import refutation
 
-        question, pins = self.question, [tuple(sorted(map(self._position, pin))) for pin in board.pins]
-        found = board.refuted if board.refuted and board.refuted.problem.nodes >= size else None
-        problem = Problem(size, question.shape == "moore", found.problem.pure if found else question.pure, pins)
-        idle_free = bool(found and found.idle_free)
-        known = [
-            Cut(target, [self._position(vertex // size) * size + int(vertex) % size for vertex in vertices])
-            for target, vertices in (found.cuts if found and found.cuts and found.problem.nodes == size else ())
-        ]
-        proved = finish(refute(without_idling(self.game) if idle_free else self.game, problem, known), clock)
-        if proved is None:
-            raise InternalError(
-                f"algorithms disagree: SAT wins with {size} nodes, yet {board.lower} were said to be needed"
-            )
-        return {
-            "nodes": size,
-            "symmetry": ["pin-clique"] * bool(pins) + ["no-idling"] * idle_free + ["order-by-first-use"],
-            "pure": problem.pure,
-            "cuts": [cut._asdict() for cut in proved[0]],
-            "proof": proved[1],
-        }
+        found, question = board.refuted, self._question
+        assert found is not None
+        # A part may have been refuted with other pins than the last. The whole game is refuted with any.
+        for within in [None] if found.within is None or question.positive else [found.within, None]:
+            needed = None if within is None else [int(p) for row in (within, *board.pins) for p in row if p != WIN]
+            places = None if needed is None or found.idle_free else self.places(needed)
+            numbers = self._translation(places, clock)
+            pins = [tuple(sorted(map(numbers.position, pin))) for pin in board.pins]
+            states = None if needed is None else {numbers.game.state[numbers.position(each)] for each in needed}
+            pure = question.pure and found.problem.pure
+            if data := finish(refutation(numbers.game, size, question.shape == "moore", pure, pins, states), clock):
+                return {"refutation": data, "places": places}
+        raise InternalError(
+            f"algorithms disagree: SAT wins with {size} nodes, yet {board.lower} were said to be needed"
+        )
+
+
+def _holds_in_version_1(game: plain.Game, eliminations: Data) -> bool:
+    try:
+        Losers(game, 1).replay(eliminations, ())
+    except InvalidError:
+        return False
+    return True
+
+
+def _places(game: Game, positions: Sequence[int]) -> list[int]:
+    """Those of the positions, of a path to each, and of the losing states for which their other actions were cut."""
+    whole, moves, size = game.arena.moves, game.moves, len(game.moves)
+    losing = ~flags(np.asarray(game.positions), size)[whole.successor]
+    kept = Graph.of(whole.owner[whole.chooser[losing]], whole.successor[losing], size).rounds(ints(positions)) < NEVER
+    depth, source = moves.graph.rounds(ints(game.initial)), moves.owner[moves.chooser]
+    onwards, parent = depth[source] < depth[moves.successor], np.arange(size)
+    parent[moves.successor[onwards]] = source[onwards]
+    kept[ints(reachable(positions, lambda position: [parent.item(position)]))] = True
+    places: list[int] = sorted_set(game.arena.origins.place[2:][kept[2:]]).tolist()
+    return places
 
 
 def _words(objective: Objective, wanted: set[int]) -> tuple[Numbering[int], list[tuple[int, int]]]:
@@ -147,7 +196,7 @@ def _words(objective: Objective, wanted: set[int]) -> tuple[Numbering[int], list
     return memories, steps
 
 
-def optimistic_eliminations(question: Question, clock: Clock) -> Data:
+def optimistic_evidence(question: Question, clock: Clock) -> Evidence:
     """Searched for again, since nothing ties the states of the search's optimistic arena to the verifier's."""
     own = optimistic_arena(plain_arena.build_arena(question, clock), question.objective.limits)
     cases = [Case(*case) for case in own.cases]
@@ -155,4 +204,4 @@ def optimistic_eliminations(question: Question, clock: Clock) -> Data:
     search = PromiseSearch(build_game(arena, False, clock))
     if finish(search.decide(False, clock), clock) is not None:
         raise InternalError("algorithms disagree: the optimistic version of the model was lost once and won once")
-    return Evidence(question, search, own).eliminations()
+    return Evidence(question, search, own)

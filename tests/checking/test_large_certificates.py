@@ -41,7 +41,7 @@ def test_every_answer_on_random_models_is_certified():
             assert (result.failure, result.claim["verdict"]) == (None, found.verdict), number
             assert stored()["format"] == "synth-certificate/2"
             kinds.update(stored()["evidence"])
-    assert kinds >= {"positions", "clique", "refutation"}
+    assert kinds >= {"positions", "places", "clique", "refutation"}
 
 
 def two_doors():
@@ -49,23 +49,28 @@ def two_doors():
     return {"initial": ["s"], "environments": {name: {"s": {"a": [a], "b": [b]}} for name, (a, b) in doors.items()}}
 
 
-def test_a_loss_needs_the_environments_that_it_names():
-    synth.decide(synth.build_model(two_doors()), "F goal", certificate=FILE, jobs=1)
+def test_a_loss_needs_the_places_that_it_names():
+    doors = two_doors()
+    doors["environments"] = {name: {"s": {"go": ["t"]}, "t": own["s"]} for name, own in doors["environments"].items()}
+    for name, own in doors["environments"].items():
+        own["t"] = {action: ["goal" if row == ["goal"] else "u"] for action, row in own["t"].items()}
+        own["u"] = {"a": ["pit"], "b": ["pit" if name == "left" else "u"]}
+    synth.decide(synth.build_model(doors), "F goal", certificate=FILE, jobs=1)
     data = stored()
     assert failure(data) is None
-    data["evidence"]["environments"] = [0, 2]
-    assert failure(data).startswith("position")
-    data["evidence"]["environments"] = []
-    assert failure(data).startswith("environments")
+    places = data["evidence"]["places"]
+    assert len(places) == 8
+    for place in places:
+        data["evidence"]["places"] = [each for each in places if each != place]
+        assert failure(data)
 
 
-def test_value_one_cannot_be_claimed_from_some_environments():
-    model = synth.build_model(two_doors())
-    synth.decide(model, "F goal", mode="limit-sure", certificate=FILE, jobs=1)
+@pytest.mark.parametrize(("mode", "theorem"), [("limit-sure", "knowledge-game"), ("almost-sure", "multi-environment")])
+def test_what_cannot_be_claimed_from_a_part(mode, theorem):
+    synth.decide(synth.build_model(two_doors()), "F goal", mode=mode, certificate=FILE, jobs=1)
     data = stored()
-    data["claim"] = {"verdict": "winning", "memory": None, "lower_bound": 1}
-    data["evidence"] = {"theorem": "knowledge-game", "environments": [0]}
-    assert failure(data).startswith("environments")
+    data["evidence"] |= {"theorem": theorem, "places": data["evidence"].get("places", [0])}
+    assert failure(data).startswith("places")
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_the_two_formulas_refute_the_same_sizes():
     for (question, ours, theirs), nodes in product(both_games(12, 120), (1, 2)):
         if not ours.hopeless:
             size = (nodes, question.shape == "moore", question.pure)
-            refuted = finish(refute(ours, Problem(*size), []), FOREVER) is not None
+            refuted = finish(refute(ours, Problem(*size)), FOREVER) is not None
             assert refuted == (finish(_cuts.attempt(theirs, _bounded.Problem(*size)), FOREVER).controller is None)
             outcomes[refuted] += 1
     assert min(outcomes[True], outcomes[False]) > 10
@@ -100,6 +100,6 @@ def test_the_plain_formula_against_enumeration(shape, mode):
         question = ask(synth.build_model(data), spec, mode)
         game = plain.build_game(build_arena(question), question.positive)
         wins = any(oracle.wins(data, spec, mode, each) for each in oracle.controllers("o", "ab", nodes, shape, pure))
-        assert wins == (finish(refute(game, Problem(nodes, shape == "moore", pure), []), FOREVER) is None)
+        assert wins == (finish(refute(game, Problem(nodes, shape == "moore", pure)), FOREVER) is None)
         outcomes.add(wins)
     assert outcomes == {True, False}

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import combinations
 from typing import Any
 
 from synth.checking.certificates import InvalidError
-from synth.checking.certificates._eliminations import Losers, Support
+from synth.checking.certificates._eliminations import Family, Losers, Support
+from synth.checking.certificates._positions import integers
 from synth.checking.plain._arena import Row
 from synth.formats import _document as document
 from synth.formats._document import Path
@@ -32,14 +32,33 @@ def check_clique(losers: Losers, moore: bool, data: Any, path: Path) -> list[Row
             if not part or not _inevitable(losers, part, members):
                 raise InvalidError(f"{step}: a winning controller need not reach it from set {item['parent']}")
         forced.append(members)
-    chosen = [
-        document.integer(each, (*path, "members"), len(forced)) for each in document.sequence(data.get("members"), path)
-    ]
-    for one, other in combinations(chosen, 2):
-        union = forced[one] | forced[other]
-        if any(losers.unblocked(union)) if moore else not losers.loses(union):
-            raise InvalidError(f"clique members {one} and {other}: nothing shows that they conflict")
-    return [tuple(sorted(forced[member])) for member in chosen]
+    chosen = integers(data.get("members"), (*path, "members"), len(forced))
+    clique = Family(forced[member] for member in chosen)
+    for index, one in enumerate(clique.sets):
+        unchecked = (1 << index) - 1
+        while unchecked:
+            other = unchecked.bit_length() - 1
+            union = one | clique.sets[other]
+            if not (cause := _without_action(losers, union, min(one)) if moore else losers.culprit(union)):
+                raise InvalidError(
+                    f"clique members {chosen[other]} and {chosen[index]}: nothing shows that they conflict"
+                )
+            unchecked &= ~clique.holding(cause - one)  # all of these conflict with it for the same cause
+    return [tuple(sorted(members)) for members in clique.sets]
+
+
+def _without_action(losers: Losers, positions: Support, first: int) -> Support | None:
+    """Some of the positions at which every action is blocked, so that no Moore node serves them."""
+    moves, cause = losers.game.moves, {first}
+    for action in moves[first]:
+        if lacking := [position for position in positions if action not in moves[position]]:
+            cause.add(lacking[0])
+            continue
+        source = {successor: position for position in positions for successor in moves[position][action]}
+        if not (culprit := losers.culprit(source)):
+            return None
+        cause.update(source[successor] for successor in culprit)
+    return frozenset(cause)
 
 
 def _inevitable(losers: Losers, support: Support, members: Support) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache, reduce
-from operator import or_
+from operator import and_, or_
 from typing import Any
 
 from synth.base._graphs import reachable
@@ -18,35 +18,41 @@ from synth.formats._document import Path
 Support = frozenset[int]
 
 
-class _Family:
+class Family:
     """Sets, held by column: for each element, the bit set of those that hold it."""
 
     def __init__(self, sets: Iterable[Support] = ()) -> None:
-        self._count = 0
+        self.sets: list[Support] = []
         self._holders: dict[int, int] = {}
         for each in sets:
             self.add(each)
 
     def add(self, members: Support) -> None:
-        bit, holders = 1 << self._count, self._holders
-        self._count += 1
+        bit, holders = 1 << len(self.sets), self._holders
+        self.sets.append(members)
         for member in members:
             holders[member] = holders.get(member, 0) | bit
 
-    def has_subset(self, members: Support) -> bool:
+    def subset_of(self, members: Support) -> Support | None:
         too_large = reduce(or_, map(self._holders.__getitem__, self._holders.keys() - members), 0)
-        return too_large.bit_count() < self._count
+        first = (too_large ^ (too_large + 1)).bit_length() - 1
+        return self.sets[first] if first < len(self.sets) else None
+
+    def holding(self, members: Iterable[int]) -> int:
+        """The bit set of those that hold all the members."""
+        return reduce(and_, (self._holders.get(member, 0) for member in members), (1 << len(self.sets)) - 1)
 
 
 class Losers:
     """Sets of positions that no node of a winning controller serves together. Supersets of them lose too."""
 
-    def __init__(self, game: Game, table: Sequence[int] | None = None) -> None:
+    def __init__(self, game: Game, version: int, table: Sequence[int] | None = None) -> None:
         """With a `table`, the certificate's numbers are indices into it."""
-        self.game, self._table = game, table
+        self.game, self._version, self._table = game, version, table
         self._valid = frozenset(filter(game.is_closed, game.positions))
-        self._known: set[Support] = set()
-        self._families: defaultdict[int, _Family] = defaultdict(_Family)
+        self._known: dict[Support, Support] = {}
+        """Sets that lose, each with an eliminated support that it contains."""
+        self._families: defaultdict[int, Family] = defaultdict(Family)
 
     def _position(self, value: Any, path: Path) -> int:
         if self._table is None:
@@ -66,13 +72,16 @@ class Losers:
                 parts.setdefault(self.game.observation[position], []).append(position)
         return {observation: frozenset(part) for observation, part in parts.items()}
 
-    def loses(self, positions: Iterable[int]) -> bool:
-        """Whether, under some observation, they contain an eliminated support."""
+    def culprit(self, positions: Iterable[int]) -> Support | None:
+        """An eliminated support that they contain."""
         for observation, part in self.split(positions).items():
-            if part in self._known or self._families[observation].has_subset(part):
-                self._known.add(part)
-                return True
-        return False
+            if found := self._known.get(part) or self._families[observation].subset_of(part):
+                self._known[part] = found
+                return found
+        return None
+
+    def loses(self, positions: Iterable[int]) -> bool:
+        return self.culprit(positions) is not None
 
     def unblocked(self, positions: Collection[int]) -> Iterator[tuple[int, Support]]:
         """The actions that all the positions have and that lead to no loser, each with everything it leads to."""
@@ -102,9 +111,9 @@ class Losers:
             faults = self._open(entries) if target is None else self._leaks(entries, document.integer(target, here))
             if fault := next(faults, None):
                 raise InvalidError(f"elimination step {index}: {fault}")
-            for support in entries.keys() - self._known:
-                self._known.add(support)
-                self._families[self.game.observation[min(support)]].add(support)
+            for support in sorted(entries, key=len):
+                if not self.loses(support):
+                    self._families[self.game.observation[min(support)]].add(support)
 
     def _open(self, supports: Iterable[Support]) -> Iterator[str]:
         for support in supports:
@@ -112,16 +121,19 @@ class Losers:
                 yield f"the action '{self.game.arena.actions[action]}' is not blocked at {sorted(support)}"
 
     def _leaks(self, entries: Mapping[Support, set[int]], target: int) -> Iterator[str]:
-        """A node that serves a set serves its subsets, so an outcome need only contain the support of an entry."""
+        """A node that serves a set serves its subsets, so an outcome need only contain the support of an entry.
+
+        Version 1 asks that it be that support.
+        """
         game = self.game
         holding: dict[int, list[Support]] = {}
         for support, members in entries.items():
             for member in members:
                 holding.setdefault(member, []).append(support)
-        family = cache(lambda member: _Family(holding.get(member, ())))
+        family = cache(lambda member: Family(holding.get(member, ())))
 
         def is_listed(support: Support, member: int) -> bool:
-            return member in entries.get(support, ()) or family(member).has_subset(support)
+            return member in entries.get(support, ()) or (self._version > 1 and bool(family(member).subset_of(support)))
 
         for support, members in entries.items():
             moves = [(action, self.split(following)) for action, following in self.unblocked(support)]

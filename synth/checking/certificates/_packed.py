@@ -31,7 +31,7 @@ def pack(model: Model) -> dict[str, Any]:
     each, count = model.environments, len(model.states)
     tables = [own.transitions for own in each]
     labels = sorted({name for own in each for name in own.labels})
-    data = {
+    data: dict[str, Any] = {
         "multi_environment": model.multi_environment,
         "environments": [own.name for own in each],
         "states": _packed_names(model.states),
@@ -115,7 +115,8 @@ class _Reader:
             names = json.loads(self._array((key,), _BYTE).tobytes()) if packed else self.data.get(key)
         except (ValueError, RecursionError):
             raise DocumentError(f"the data of '{key}' is no list of names", (key,)) from None
-        self.limits.require("states", len(document.sequence(names, (key,))), key)
+        names = document.sequence(names, (key,))
+        self.limits.require("states", len(names), key)
         _require(set(map(type, names)) <= {str} and len(set(names)) == len(names), "must be distinct names", key)
         return tuple(names)
 
@@ -185,10 +186,9 @@ class _Reader:
         for index in range(environments):
             choices = first_choice[index * states : (index + 1) * states + 1]
             edges = first_edge[choices[0] : choices[-1] + 1]
-            columns = (each[edges[0] : edges[-1]] for each in (successor, observation, probability))
-            tables.append(
-                Transitions(choices - choices[0], action[choices[0] : choices[-1]], edges - edges[0], *columns)
-            )
+            own, played = slice(edges[0], edges[-1]), action[choices[0] : choices[-1]]
+            columns = successor[own], observation[own], probability[own]
+            tables.append(Transitions(choices - choices[0], played, edges - edges[0], *columns))
         return tables
 
     def _labels(self, environments: int, states: int) -> list[Labels]:

@@ -38,8 +38,12 @@ def read_positions(objective: Objective, game: Game, data: Any, path: Path) -> l
     return positions
 
 
+def integers(value: Any, path: Path, below: int | None = None) -> list[int]:
+    return [document.integer(each, path, below) for each in document.sequence(value, path)]
+
+
 def _numbers(value: Any, count: int, path: Path) -> list[int]:
-    numbers = [document.integer(each, path) for each in document.sequence(value, path)]
+    numbers = integers(value, path)
     if len(numbers) != count:
         raise DocumentError(f"expected {count} numbers, not {len(numbers)}", path)
     return numbers

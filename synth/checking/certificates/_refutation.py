@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import dratify
 
 from synth.checking.certificates import InvalidError
+from synth.checking.certificates._positions import integers
 from synth.checking.plain._arena import Row
 from synth.checking.plain._formula import Clause, Cut, Formula, Problem
-from synth.checking.plain._game import Game
+from synth.checking.plain._game import Game, restricted
 from synth.checking.plain._idling import without_idling
 from synth.formats import _document as document
 from synth.formats._document import Path
@@ -27,7 +28,9 @@ class Refutation(NamedTuple):
     proof: list[str]
 
 
-def check_refutation(question: Question, game: Game, pins: Sequence[Row], data: Any, path: Path) -> Refutation:
+def check_refutation(
+    question: Question, game: Game, pins: Sequence[Row], version: int, data: Any, path: Path
+) -> Refutation:
     data = document.mapping(data, path)
     nodes = document.integer(data.get("nodes"), (*path, "nodes"))
     rules = [
@@ -41,6 +44,10 @@ def check_refutation(question: Question, game: Game, pins: Sequence[Row], data: 
         if pure or moore:
             raise InvalidError("refutation: only a randomised Mealy controller can do without idle actions")
         game = without_idling(game)
+    if version > 1 and data.get("within") is not None:
+        if game.positive:
+            raise InvalidError("refutation: a part of the game bounds only almost-sure winning")
+        game = restricted(game, set(integers(data["within"], (*path, "within"))))
     valid = set(game.positions)
     if not all(valid.issuperset(pin) for pin in pins):
         raise InvalidError("refutation: a pinned set lies outside the game")
@@ -60,7 +67,7 @@ def check_refutation(question: Question, game: Game, pins: Sequence[Row], data: 
 def _cut(game: Game, valid: set[int], nodes: int, data: Any, path: Path) -> Cut:
     data = document.mapping(data, path)
     index = document.integer(data.get("target"), (*path, "target"))
-    vertices = [document.integer(each, (*path, "vertices")) for each in document.sequence(data.get("vertices"), path)]
+    vertices = integers(data.get("vertices"), (*path, "vertices"))
     positions = {vertex // nodes for vertex in vertices}
     if not positions <= valid or len({game.layer[position] for position in positions}) != 1:
         raise InvalidError(f"cut {path[-1]}: its vertices are not those of one layer of the game")

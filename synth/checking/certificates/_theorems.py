@@ -91,6 +91,9 @@ ON_STRATEGIES = {
 }
 """Each turns "no finite-memory controller wins" into "no strategy wins"."""
 
+ON_PARTS = ("underlying-mdp", "almost-sure-buchi")
+"""Those that may be applied to a part of the model, since they hold for any arena."""
+
 OPTIMISTIC = "even the strongly revealing version of the model loses (Belly et al. 2025, Theorems 3 and 5)"
 
 ON_VALUES = {

@@ -20,7 +20,7 @@ from synth.checking.certificates import FORMATS, InvalidError
 from synth.checking.certificates import _theorems as theorems
 from synth.checking.certificates._clique import check_clique
 from synth.checking.certificates._eliminations import Losers
-from synth.checking.certificates._positions import read_positions
+from synth.checking.certificates._positions import integers, read_positions
 from synth.checking.certificates._refutation import Refutation, check_refutation
 from synth.checking.plain._arena import build_arena
 from synth.checking.plain._game import Game, build_game
@@ -173,22 +173,22 @@ class Verifier:
 
     @cached_property
     def game(self) -> Game:
-        """Perhaps of some environments only: what cannot be done in those cannot be done in all."""
-        listed, chosen, path = self._since_version_2("environments"), None, ("evidence", "environments")
+        """Perhaps of a part of the model only."""
+        listed, places = self._since_version_2("places"), None
         if listed is not None:
-            count = len(self.model.environments)
-            chosen = {document.integer(each, path, count) for each in document.sequence(listed, path)}
-            if not chosen or self.question.mode == "limit-sure":
-                raise InvalidError("environments: they must be at least one, and cannot settle value 1")
-            self.steps.append(f"the bounds are proved on {len(chosen)} of the {plural(count, 'environment')}")
-        return build_game(build_arena(self.question, environments=chosen), self.question.positive)
+            count = len(self.model.environments) * len(self.model.states)
+            places = set(integers(listed, ("evidence", "places"), count))
+            if self.question.mode != "almost-sure" or self.evidence.get("theorem") not in (None, *theorems.ON_PARTS):
+                raise InvalidError("places: a part of the model shows nothing in this mode, or with this theorem")
+            self.steps.append(f"the bounds are proved on {len(places)} of {plural(count, 'state')}, the rest being won")
+        return build_game(build_arena(self.question, places=places), self.question.positive)
 
     @cached_property
     def losers(self) -> Losers:
         table = self._since_version_2("positions")
         if table is not None:
             table = read_positions(self.question.objective, self.game, table, ("evidence", "positions"))
-        return self._replayed(Losers(self.game, table), "eliminations")
+        return self._replayed(Losers(self.game, self.version, table), "eliminations")
 
     def _replayed(self, losers: Losers, key: str) -> Losers:
         if key in self.evidence:
@@ -249,7 +249,7 @@ class Verifier:
         if "refutation" not in self.evidence:
             return max(1, len(pins))
         found = check_refutation(
-            self.question, self.game, pins, self.evidence["refutation"], ("evidence", "refutation")
+            self.question, self.game, pins, self.version, self.evidence["refutation"], ("evidence", "refutation")
         )
         self.refutation = found
         self.steps.append(f"a DRUP proof of {len(found.proof)} lines refutes the formula for size {found.nodes}")
@@ -272,7 +272,7 @@ class Verifier:
         if game.positive:
             return False
         revealed = build_game(optimistic_arena(game.arena, self.limits), False)
-        return self._replayed(Losers(revealed), "optimistic_eliminations").start_is_lost()
+        return self._replayed(Losers(revealed, self.version), "optimistic_eliminations").start_is_lost()
 
     def _conclude(self, name: str, theorem: theorems.Theorem) -> str:
         if not theorem.applies(self.question, self.game):

@@ -5,7 +5,7 @@ States are numbered breadth-first from the initial states, taking actions and ed
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -71,8 +71,11 @@ def successors(moves: Moves) -> list[int]:
     return [successor for row in moves.values() for successor in row]
 
 
-def build_arena(question: Question, clock: Clock = FOREVER, environments: Collection[int] | None = None) -> Arena:
-    """With `environments`, as if the model had no others."""
+def build_arena(question: Question, clock: Clock = FOREVER, places: Container[int] | None = None) -> Arena:
+    """With `places`, each as environment * states + state, a run that leaves them and has not lost counts as won.
+
+    That asks less of a controller, so what is impossible there is impossible in the model.
+    """
     model, objective = question.model, question.objective
     actions = model.actions or ("stay",)
     numbers = Numbering([Origin(-1, -1, -1, WON, 0), Origin(-1, -1, -1, LOST, 0)])
@@ -84,7 +87,8 @@ def build_arena(question: Question, clock: Clock = FOREVER, environments: Collec
         for outcome in outcomes:
             if outcome not in known:
                 after, marks = objective.enter(memory, environment, *outcome)
-                sink = WIN if after == WON else LOSE if after == LOST else None
+                outside = places is not None and environment * len(model.states) + outcome[0] not in places
+                sink = LOSE if after == LOST else WIN if after == WON or outside else None
                 known[outcome] = numbers[Origin(environment, *outcome, after, marks)] if sink is None else sink
             row.add(known[outcome])
         return tuple(sorted(row))
@@ -92,7 +96,6 @@ def build_arena(question: Question, clock: Clock = FOREVER, environments: Collec
     groups = [
         arrive(index, objective.automaton.start, [(state, first_observation(model, state)) for state in each.initial])
         for index, each in enumerate(model.environments)
-        if environments is None or index in environments
     ]
     tables = [
         [each.data for each in (own.first_choice, own.action, own.first_edge, own.successor, own.observation)]

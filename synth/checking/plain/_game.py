@@ -13,8 +13,8 @@ For positive winning, layer 0 needs just one path from each initial group.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from synth.base._clock import FOREVER, Clock
 from synth.base._graphs import distances_to, reachable
@@ -95,6 +95,24 @@ def build_game(arena: Arena, positive: bool, clock: Clock = FOREVER) -> Game:
         groups=groups,
         hopeless=hopeless,
     )
+
+
+def restricted(game: Game, states: Collection[int]) -> Game:
+    """The part of an almost-sure game with these states, in every layer. Any other position counts as `WIN`.
+
+    Follow a winning controller from the initial and the pinned vertices of the part, for as long as it stays there.
+    Each vertex met can reach its targets or leave the part, so the formula of the part is satisfiable.
+    """
+    positions = [position for position in game.positions if game.state[position] in states]
+    kept = set(positions)
+
+    def inside(row: Row) -> Row:
+        return tuple(sorted({position if position in kept else WIN for position in row}))
+
+    moves: list[Moves] = [{}] * len(game.moves)
+    for position in positions:
+        moves[position] = {action: inside(row) for action, row in game.moves[position].items()}
+    return replace(game, moves=moves, positions=positions, groups=[inside(group) for group in game.groups])
 
 
 def _hopeful(arena: Arena, recurrent: set[int]) -> SubMdp:

@@ -1,0 +1,131 @@
+"""Lower bounds from a part of the game, on models whose minimum is 2 to 4."""
+
+import json
+import random
+from collections import Counter
+from functools import cache
+from pathlib import Path
+
+import oracle
+import pytest
+
+import synth
+from synth.arena._arena import compile_arena
+from synth.arena._game import build_game
+from synth.base._clock import FOREVER
+from synth.base._steps import finish
+from synth.checking.certificates._clique import check_clique
+from synth.checking.certificates._verifier import read_certificate
+from synth.checking.plain import _game as plain
+from synth.checking.plain._arena import build_arena
+from synth.model._question import ask
+from synth.search import _certify, _evidence
+from synth.search._board import Refuted
+from synth.search._proving import refutation
+
+FILE = "certificate.json"
+CLASSES = [("mealy", True), ("mealy", False), ("moore", True), ("moore", False)]
+
+
+def ring(rng, waiting):
+    """Blind, and mostly with one right action in each state."""
+    states = [f"s{index}" for index in range(rng.randint(3, 6))]
+    table = {}
+    for state, following in zip(states, [*states[1:], rng.choice(states)], strict=True):
+        rows = [[following, *rng.sample(states, rng.random() < 0.2)], [rng.choice([*states, *["pit"] * 8])]]
+        table[state] = dict(zip("ab", rng.sample(rows, 2), strict=True)) | ({"wait": [state]} if waiting else {})
+    return {
+        "initial": states[: rng.choice([1, 1, 1, 2])],
+        "observations": dict.fromkeys([*states, "pit"], "o"),
+        "transitions": table,
+        "labels": {"goal": states[-1:], "bad": ["pit"], "p": states[-1:], "q": [rng.choice(states), "pit"]},
+        "priorities": {**{state: rng.choice([0, 1, 2, 2]) for state in states}, "pit": 1},
+        "parity": "min-even",
+    }
+
+
+@cache
+def instances(shape, pure):
+    rng, found = random.Random(f"{shape} {pure}"), []
+    while len(found) < 16:
+        data, spec = ring(rng, not pure and rng.random() < 0.5), rng.choice(list(oracle.OBJECTIVES))
+        model = synth.build_model(data)
+        if (least := synth.solve(model, spec, controller=shape, pure=pure, jobs=1).memory) in (2, 3, 4):
+            found.append((data, model, spec, least))
+    return found
+
+
+@pytest.mark.parametrize(("shape", "pure"), CLASSES)
+def test_no_part_refutes_a_size_that_wins(shape, pure):
+    rng, seen = random.Random(1), Counter()
+    for data, model, spec, least in instances(shape, pure):
+        if least - 1 <= (3 if pure else 1):
+            smaller = oracle.controllers("o", model.actions, least - 1, shape, pure)
+            assert not any(oracle.wins(data, spec, "almost-sure", each) for each in smaller)
+        found = synth.solve(model, spec, controller=shape, pure=pure, jobs=1, certificate=FILE)
+        assert oracle.wins(data, spec, "almost-sure", oracle.from_json(found.controller.to_json()))
+        verifier = read_certificate(FILE, synth.Limits())
+        game, clique = verifier.game, verifier.evidence.get("clique")
+        members = check_clique(verifier.losers, shape == "moore", clique, ()) if clique else []
+        for _ in range(5):
+            pins = rng.sample(members, rng.randint(0, len(members)))
+            within = {state for state in game.arena.states if rng.random() < 0.75}.union(*pins)
+            places = {place for place in range(len(model.states)) if rng.random() < 0.85}
+            part = plain.build_game(build_arena(verifier.question, places=places), False)
+            for name, own, pinned, states in (("within", game, pins, within), ("places", part, [], None)):
+                assert finish(refutation(own, least, shape == "moore", pure, pinned, states), FOREVER) is None
+                if len(pinned) < least:
+                    proof = finish(refutation(own, least - 1, shape == "moore", pure, pinned, states), FOREVER)
+                    seen[name, proof is not None] += 1
+    assert len(seen) == 4
+
+
+def solve_with_a_part(monkeypatch, choose, model, spec, **options):
+    """As if the search had refuted the last size on the positions that are chosen, with at most one pin."""
+    certify = _certify.certify_solution
+    positions = build_game(compile_arena(ask(model, spec)), False).positions
+
+    def with_part(options, board, *rest):
+        if board.clique:
+            board.clique = board.clique._replace(members=board.clique.members[-1:])
+            board.pins = board.clique.pins
+        problem = board.refuted.problem if board.refuted else board.question
+        board.refuted = Refuted("a part", problem, None, within=choose(list(positions)))
+        return certify(options, board, *rest)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(_certify, "certify_solution", with_part)
+        synth.solve(model, spec, jobs=1, certificate=FILE, **options)
+    return json.loads(Path(FILE).read_text())
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_a_bound_from_a_part_is_certified(monkeypatch, large):
+    if large:
+        monkeypatch.setattr(_evidence, "_MOST_NAMED_EDGES", -1)
+    rng, seen = random.Random(2), Counter()
+
+    def most(positions):
+        return [each for each in positions if rng.random() < 0.9]
+
+    for shape, pure in CLASSES:
+        for _, model, spec, least in instances(shape, pure):
+            data = solve_with_a_part(monkeypatch, most, model, spec, controller=shape, pure=pure)
+            result = synth.verify(FILE, model=model)
+            assert (result.failure, result.claim["lower_bound"]) == (None, least)
+            if "within" in (refuted := data["evidence"]["refutation"]):
+                assert data["format"] == "synth-certificate/2"
+                seen.update([*refuted["symmetry"], *data["evidence"]])
+    assert seen.keys() >= {"pin-clique", "no-idling", *["places"] * large}
+
+
+def test_a_changed_part(monkeypatch):
+    data = solve_with_a_part(monkeypatch, list, *synth.example("corridor", 5), pure=True)
+    refuted = data["evidence"]["refutation"]
+    refuted["within"], refuted["cuts"] = refuted["within"][:1], []
+    Path(FILE).write_text(json.dumps(data))
+    assert synth.verify(FILE).failure.startswith(("DRUP", "refutation: a pinned set"))
+    data["question"]["mode"] = "positive"
+    data["evidence"].pop("clique", None)
+    Path(FILE).write_text(json.dumps(data))
+    assert "only almost-sure" in synth.verify(FILE).failure
