@@ -112,13 +112,17 @@ def _compare(verifier: Verifier, arguments: p.Arguments) -> None:
 
     source = verifier.source
     spare = document.strings(source.get("property_const", []), ("source", "property_const"))
-    given = (f"{name}={value}" for name, value in values.constants(arguments["const"]).items())
+    typed = values.constants(arguments["const"])
+    given = (f"{name}={value}" for name, value in typed.items())
     arguments = {**arguments, "const": [each for each in given if each not in spare]}
     taken = {
         key: document.strings(source.get(key, []), ("source", key))
         for key in ("const", "environments")
         if not arguments[key]
     }
+    fixed = {*values.constants(taken.get("const", [])), *values.environments(taken.get("environments", []))}
+    if clash := sorted(fixed & typed.keys()):
+        raise InputError(f"the certificate reads the model with another value of the constant '{clash[0]}'")
     model = p.model_file({**arguments, **taken}).load()
     stored = document.mapping(source.get("label", {}), ("source", "label"))
     labels = verifier.missing_labels(

@@ -21,6 +21,8 @@ from synth.search._options import COINLESS_CAP, Options
 from synth.search._value import decide_value, require_reachability
 from synth.search.explaining._explain import explained
 
+_SEARCH_SHARE = 0.8
+"""Of the time limit, when a certificate has to be made as well."""
 _WEAK_TEST_SECONDS = 20
 """The test is exponential and may be the only thing left to do, so it gives up even without a time limit."""
 
@@ -33,7 +35,7 @@ def decide_question(
 ) -> Decision:
     if options.certificate:
         require_writable(options.certificate)
-    decider = Decider(question, options, clock, progress)
+    decider = Decider(question, options, clock.part(_SEARCH_SHARE) if options.certificate else clock, progress)
     forced = None
     if options.algorithm:
         from synth.search._algorithms import decide_with
@@ -52,8 +54,10 @@ def decide_question(
         return decision
     from synth.search._certify import certify_decision
 
-    claim = certify_decision(options, question, decision, decider.search, decider.optimistic)
-    if forced:
+    claim = certify_decision(options, question, decision, decider.search, decider.optimistic, clock)
+    if forced and forced.verdict == decision.verdict:
+        decision = replace(forced, explanation=decision.explanation)
+    elif forced:
         decision = explained(forced, question, decider.search, clock)
     return replace(decision, certified=claim)
 
