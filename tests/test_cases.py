@@ -26,6 +26,22 @@ def test_known_answer(case):
     assert done.code == EXIT[done.json.get("verdict")]
 
 
+def reported():
+    for line in (MODELS / "reports" / "expected.jsonl").read_text().splitlines():
+        case = json.loads(line)
+        marks = [needs("stormpy")] * case["args"][1].endswith(".prism")
+        yield pytest.param(case["args"], case["expect"], marks=marks, id=" ".join(case["args"]))
+
+
+@pytest.mark.parametrize(("arguments", "expect"), list(reported()))
+def test_input_that_was_once_misread(arguments, expect):
+    done, expect = run(*arguments, "--json", cwd=MODELS), dict(expect)
+    said = done.err.replace(arguments[1], "").lower()
+    assert [word for word in (*expect.pop("stderr", ()), expect.pop("warns", "")) if word not in said] == []
+    assert done.code == expect.pop("exit", EXIT[expect.get("verdict")])
+    assert {key: done.json[key] for key in expect} == pytest.approx(expect)
+
+
 @pytest.mark.parametrize(
     ("name", "size", "options", "memory"),
     [

@@ -40,6 +40,8 @@ def write(model: Model) -> tuple[str, list[str]]:
 def from_data(data: Any, limits: Limits, origin: str | None = None) -> Model:
     """`origin` names data that a user wrote. Only then is there a warning of what looks like a slip."""
     data = document.mapping(data, ())
+    if "jani-version" in data and "initial" not in data:
+        raise DocumentError("this is a JANI model, which is not read")
     document.one_of(data.get("format", MODEL_FORMAT), [MODEL_FORMAT], ("format",))
     document.known_keys(data, _KEYS)
     reader = _Reader(data)
