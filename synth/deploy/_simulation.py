@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import io
 import math
-import os
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
+from synth.base._arguments import checked
 from synth.base._display import Displayed
-from synth.base._errors import InputError, missing_extra
-from synth.base._files import FilePath, suffix, write_file
+from synth.base._errors import InputError
+from synth.base._files import FilePath
+from synth.base._plots import INK, WASH, plotting
 from synth.checking._chain import Chain
 from synth.checking._checker import Analysis
-from synth.checking._quantities import expected_steps, winning_probabilities
+from synth.checking._quantities import Quantities
 from synth.model._controller import Controller
 from synth.model._question import Question
 from synth.model._runs import Visit
@@ -33,6 +33,10 @@ class Simulation(Displayed):
     """Of winning, from the chain; for a MEMDP, in the worst environment."""
     expected_steps: float | None
     """Until the run has won, from the chain; None unless it wins almost surely."""
+    round_steps: float | None = None
+    """The long-run mean time to visit each recurring target in turn, from the chain; None if there is none."""
+    unreliable: Sequence[str] = ()
+    """The figures that are None only because they are too large to compute reliably."""
     seed: int
     runs: int
     steps: int
@@ -49,25 +53,14 @@ class Simulation(Displayed):
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
+    @checked
     def plot(self, path: FilePath) -> None:
         """Write `unanswered` as a `.svg` or `.png` plot (after Belly et al. 2025, Figure 3)."""
-        if suffix(path) not in (".svg", ".png"):
-            raise InputError("a plot can be written as .svg or .png", os.fspath(path))
-        try:
-            from matplotlib.figure import Figure
-        except ImportError:
-            raise missing_extra("draw", "A plot") from None
-        figure = Figure(figsize=(7, 3.6), layout="constrained")
-        axes, steps = figure.subplots(), range(len(self.unanswered))
-        axes.fill_between(steps, self.unanswered_most, color="#dbeafe", label="worst run")
-        axes.plot(steps, self.unanswered, color="#1d4ed8", label=f"mean of {self.runs} runs")
-        axes.set(
-            xlabel="step", ylabel="steps since the last\nunanswered bad event", xlim=(0, self.steps), ylim=(0, None)
-        )
-        axes.legend(frameon=False)
-        content = io.BytesIO()
-        figure.savefig(content, format=suffix(path)[1:], dpi=130)
-        write_file(path, content.getvalue())
+        steps, waiting = range(len(self.unanswered)), "steps since the last\nunanswered bad event"
+        with plotting(path) as axes:
+            axes.fill_between(steps, self.unanswered_most, color=WASH, label="worst run")
+            axes.plot(steps, self.unanswered, color=INK, label=f"mean of {self.runs} runs")
+            axes.set(xlabel="step", ylabel=waiting, xlim=(0, self.steps), ylim=(0, None))
 
 
 class _Position(NamedTuple):
@@ -119,7 +112,10 @@ def _unanswered(chain: Chain, run: Sequence[_Position]) -> Iterator[int]:
         yield time - max(waiting.values()) + 1 if waiting else 0
 
 
-def simulate_question(question: Question, controller: Controller, runs: int, steps: int, seed: int) -> Simulation:
+def simulate_question(
+    question: Question, controller: Controller, runs: int, steps: int, seed: int | None
+) -> Simulation:
+    seed = random.getrandbits(32) if seed is None else seed
     if runs < 1 or steps < 1:
         raise InputError("runs and steps must be at least 1")
     question.objective.limits.require("states", steps, "steps of a run")
@@ -139,12 +135,17 @@ def simulate_question(question: Question, controller: Controller, runs: int, ste
         for time, delay in enumerate(_unanswered(chain, run)):
             totals[time] += delay
             most[time] = max(most[time], delay)
-    probabilities, expected = winning_probabilities(analysis), max(expected_steps(analysis))
-    if any(map(math.isnan, probabilities)):
+    quantities = Quantities(analysis)
+    probability, expected, round_steps = quantities.probability(), quantities.expected_steps(), quantities.round_steps()
+    if math.isnan(probability):
         raise InputError("the model's probabilities are too small for floating point; 'synth check' is exact")
     return Simulation(
-        probability=min(probabilities),
+        probability=probability,
         expected_steps=expected if math.isfinite(expected) else None,
+        round_steps=round_steps if round_steps and math.isfinite(round_steps) else None,
+        unreliable=[
+            name for name, each in (("expected_steps", expected), ("round_steps", round_steps)) if math.isnan(each or 0)
+        ],
         seed=seed,
         runs=runs,
         steps=steps,

@@ -20,6 +20,8 @@ from synth.search._options import Options
 
 DEFAULT_EPSILON = 0.01
 _MOST_REPEATS = 1 << 16
+_MARGIN = 1e-6
+"""So that the verifier agrees, however its machine rounds."""
 
 
 def solve_limit_sure(question: Question, options: Options, clock: Clock) -> Solution:
@@ -68,7 +70,7 @@ def _with(answer: Solution, controller: Controller, probability: float, reason: 
 
 def _approximate(question: Question, arena: Arena, epsilon: float, answer: Solution, clock: Clock) -> Solution:
     """Play the knowledge game with each a♯ as n times a, for an n that is just large enough."""
-    from synth.checking._quantities import winning_probability
+    from synth.checking._quantities import Quantities
 
     graph = KnowledgeGraph(arena, clock)
     strategy = graph.winning_letters()
@@ -76,11 +78,12 @@ def _approximate(question: Question, arena: Arena, epsilon: float, answer: Solut
 
     def attempt(repeats: int) -> Solution | None:
         controller = _unrolled(question, graph, strategy, repeats, clock)
-        probability = winning_probability(Analysis(Chain(question, controller, clock)))
+        bound = epsilon * (1 - _MARGIN)
+        risk = Quantities(Analysis(Chain(question, controller, clock)), clock=clock).risk(bound)
         reason = (
             f"{theorems.KNOWLEDGE_GAME_STATEMENT}; the controller repeats each iterated action up to {repeats} times"
         )
-        return _with(answer, controller, probability, reason) if probability >= 1 - epsilon + epsilon * 1e-6 else None
+        return _with(answer, controller, 1 - risk.value, reason) if risk.value + risk.error <= bound else None
 
     enough = 1
     while (best := attempt(enough)) is None:
