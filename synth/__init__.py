@@ -31,6 +31,7 @@ __all__ = [
     "Solution",
     "SynthError",
     "SynthWarning",
+    "Tradeoff",
     "Verification",
     "build_model",
     "check",
@@ -48,13 +49,25 @@ __all__ = [
     "shield_env",
     "simulate",
     "solve",
+    "tradeoff",
     "verify",
 ]
 
 _renderers.append(lambda subject: str(import_module("synth.deploy._notebook").html(subject)))
 
 if TYPE_CHECKING:
-    from synth._api import build_model, check, crosscheck, decide, save_controller, save_model, simulate, solve, verify
+    from synth._api import (
+        build_model,
+        check,
+        crosscheck,
+        decide,
+        save_controller,
+        save_model,
+        simulate,
+        solve,
+        tradeoff,
+        verify,
+    )
     from synth.base._errors import InputError, InternalError, SynthError, SynthWarning
     from synth.base._limits import Limits
     from synth.checking.certificates._verifier import Verification
@@ -70,16 +83,18 @@ if TYPE_CHECKING:
     from synth.model._explanation import Explanation
     from synth.model._model import Model
     from synth.model._runs import Check
+    from synth.model._tradeoff import Tradeoff
     from synth.shielding._environments import gym_env, shield_env
     from synth.shielding._shield import Shield, shield
 else:
     _HOMES = {
         "model._answers": "Decision Interrupted Solution",
-        "_api": "build_model check crosscheck decide save_controller save_model simulate solve verify",
+        "_api": "build_model check crosscheck decide save_controller save_model simulate solve tradeoff verify",
         "checking.certificates._verifier": "Verification",
         "model._explanation": "Explanation",
         "shielding._environments": "gym_env shield_env",
         "shielding._shield": "Shield shield",
+        "model._tradeoff": "Tradeoff",
         "model._runs": "Check",
         "comparison._crosscheck": "Comparison",
         "model._controller": "Controller MealyController MooreController NoRuleError Run",

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from synth.comparison._opinions import OwnAlgorithm
     from synth.deploy._simulation import Simulation
     from synth.model._runs import Check
+    from synth.model._tradeoff import Tradeoff
 
 
 def build_model(data: Mapping[str, Any], *, limits: Limits = DEFAULT_LIMITS) -> Model:
@@ -61,20 +62,58 @@ def solve(
     timeout: float | None = None,
     jobs: int | None = None,
     epsilon: float | None = None,
+    tune: float | None = None,
+    nodes: int | None = None,
     certificate: FilePath | None = None,
     progress: Callable[[Solution], None] | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Solution:
     """The smallest winning controller. `progress` is called with each improved answer; Ctrl-C raises `Interrupted`.
 
+    It is made quicker for `tune` seconds (by default a little), and may grow to `nodes` nodes for that.
     If `spec` names a property file, `property` picks from it, and `constants` gives the values that it leaves open.
     """
     from synth.search._solve import solve_question
 
     clock = Clock(timeout)
-    options = Options(engine=engine, max_memory=max_memory, jobs=jobs, epsilon=epsilon, certificate=certificate)
+    options = Options(
+        engine=engine,
+        max_memory=max_memory,
+        jobs=jobs,
+        epsilon=epsilon,
+        tune=tune,
+        nodes=nodes,
+        certificate=certificate,
+    )
     question = ask(model, read_spec(spec, property, constants, limits), mode, controller, pure, limits, optimistic)
     return solve_question(question, options, clock, progress)
+
+
+def tradeoff(
+    model: Model,
+    spec: str | FilePath,
+    up_to: int,
+    *,
+    property: str | int | None = None,
+    constants: Mapping[str, object] | None = None,
+    mode: Mode | None = None,
+    controller: Shape = "mealy",
+    pure: bool = False,
+    optimistic: bool = False,
+    engine: Engine = "auto",
+    timeout: float | None = None,
+    jobs: int | None = None,
+    tune: float | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Tradeoff:
+    """The quickest controller found for each size from the smallest to `up_to`. `tune` is for all sizes together."""
+    from synth.model._tradeoff import Tradeoff
+    from synth.search._solve import solve_question
+
+    clock = Clock(timeout)
+    options = Options(engine=engine, jobs=jobs, tune=tune, nodes=up_to, every_size=True)
+    question = ask(model, read_spec(spec, property, constants, limits), mode, controller, pure, limits, optimistic)
+    return Tradeoff.of(solve_question(question, options, clock))
 
 
 def decide(
@@ -132,11 +171,11 @@ def simulate(
     constants: Mapping[str, object] | None = None,
     runs: int = 200,
     steps: int = 200,
-    seed: int = 0,
+    seed: int | None = 0,
     optimistic: bool = False,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Simulation:
-    """Sample runs, with the winning probability and the expected steps computed on the chain."""
+    """Sample runs, with the winning probability and the steps computed on the chain. No seed means a fresh one."""
     from synth.deploy._simulation import simulate_question
 
     question = ask(model, read_spec(spec, property, constants, limits), limits=limits, optimistic=optimistic)

@@ -13,7 +13,7 @@ from synth.base._errors import InputError
 from synth.base._files import read_text, suffix, write_file
 from synth.cli import _output as out
 from synth.cli import _parameters as p
-from synth.deploy._tables import run_table
+from synth.deploy._tables import UNRELIABLE, run_table
 from synth.jobs import _values as values
 
 if TYPE_CHECKING:
@@ -124,8 +124,17 @@ def simulate(**arguments: Any) -> int:
         return out.YES
     worst = " (in the worst environment)" * is_family(question.model)
     out.say(f"winning probability: {result.probability:.9g}{worst}")
-    expected = "not finite" if result.expected_steps is None else f"{result.expected_steps:.6g}{worst}"
-    out.say(f"expected steps to the goal or a winning recurrent class: {expected}")
+    for key, words, value, otherwise in (
+        (
+            "expected_steps",
+            "expected steps to the goal or a winning recurrent class",
+            result.expected_steps,
+            "not finite",
+        ),
+        ("round_steps", "steps of a round, which visits each target in turn", result.round_steps, None),
+    ):
+        if text := UNRELIABLE if key in result.unreliable else otherwise if value is None else f"{value:.6g}{worst}":
+            out.say(f"{words}: {text}")
     mean = "" if result.mean_steps is None else f" (after {result.mean_steps:.4g} steps on average)"
     undecided = result.runs - result.won - result.lost
     out.say(f"{result.runs} runs of {result.steps} steps: {result.won} won{mean}, {result.lost} lost, {undecided} open")

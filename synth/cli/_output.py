@@ -15,7 +15,7 @@ from synth.deploy._tables import Table, visible
 YES, NO, BAD_INPUT, UNKNOWN, FAULT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 4, 130, 141
 EXIT = {"winning": YES, "losing": NO, "none-within-bound": NO, "unknown": UNKNOWN}
 _COLOURS = {"winning": "green", "valid": "green", "agreed": "green", "unknown": "yellow"}
-_MOST_ROWS = 60
+MOST_ROWS = 60
 
 
 def emit(data: Mapping[str, object]) -> None:
@@ -55,7 +55,7 @@ def written(as_json: bool, path: str, **more: object) -> int:
     return YES
 
 
-def show(table: Table, rest: str = "") -> None:
+def show(table: Table, rest: str = "", most: int = MOST_ROWS) -> None:
     """`rest` says where to find the rows that are left out."""
     from rich import box
     from rich.console import Console
@@ -65,14 +65,14 @@ def show(table: Table, rest: str = "") -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in table.headings:
         grid.add_column(heading, overflow="fold")
-    for row in table.rows[:_MOST_ROWS]:
+    for row in table.rows[:most]:
         grid.add_row(*(Text(visible(cell)) for cell in row))
     console = Console(width=None if sys.stdout.isatty() else 10_000)
     with console.capture() as capture:
         console.print(grid)
     click.echo("\n" + "\n".join(line.rstrip() for line in capture.get().splitlines()))
-    if len(table.rows) > _MOST_ROWS:
-        say(f"... and {len(table.rows) - _MOST_ROWS} more rows{rest}")
+    if len(table.rows) > most:
+        say(f"... and {len(table.rows) - most} more rows{rest}")
 
 
 class StatusLine:

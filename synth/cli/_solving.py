@@ -1,4 +1,4 @@
-"""`solve`, `decide` and `encode`."""
+"""`solve`, `tradeoff`, `decide` and `encode`."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ from synth.base._errors import plural
 from synth.base._files import write_file
 from synth.cli import _output as out
 from synth.cli import _parameters as p
+from synth.cli._speed import show_speed
 from synth.deploy._losses import loss_tables
-from synth.deploy._tables import controller_table
+from synth.deploy._tables import controller_table, figure, summary_table, tradeoff_table
 from synth.explicit._registry import ALGORITHMS, DEFAULT_CACHE_SIZE
 from synth.jobs import _values as values
 from synth.model._answers import INTERRUPTED, Decision, Interrupted, Solution
@@ -23,6 +24,15 @@ from synth.search._options import CAN_START_PROCESSES, Options
 
 if TYPE_CHECKING:
     from synth.jobs._job import Answer, Job
+    from synth.model._tradeoff import Tradeoff
+
+_SUMMARY_ROWS = 20
+_tune = click.option(
+    "--tune",
+    type=click.FloatRange(min=0),
+    metavar="SECONDS",
+    help="Time for making the controller quicker; 0 for none.  [default: a little, in proportion to the search]",
+)
 
 
 @click.command()
@@ -30,6 +40,8 @@ if TYPE_CHECKING:
 @p.mode(MODES)
 @p.controller_class
 @p.search_options
+@_tune
+@click.option("--nodes", type=p.COUNT, metavar="K", help="Return the quickest controller found with at most K nodes.")
 @click.option(
     "--epsilon", type=float, help="In limit-sure mode, how far below 1 the probability may be.  [default: 0.01]"
 )
@@ -37,7 +49,7 @@ if TYPE_CHECKING:
 @p.model_options
 @p.as_json
 def solve(**arguments: Any) -> int:
-    """Find the smallest winning controller.
+    """Find the smallest winning controller, and make it quick.
 
     SPEC is an LTL formula over labels and state names, the word 'parity', a .hoa file, or a PRISM
     property or property file.
@@ -48,8 +60,37 @@ def solve(**arguments: Any) -> int:
       synth solve maze.pomdp 'GF p & FG !q' --label p=4 --label q=6 --pure -o controller.json
       synth solve grid.nm 'F goal' --const N=6 --timeout 60 --certificate proof.json
       synth solve grid.nm grid.props --property 2
+      synth solve maze.json 'F goal' --nodes 4 --tune 10
     """
     return _answer(arguments, minimise=True)
+
+
+@click.command()
+@p.model_and_spec
+@click.option("--up-to", "nodes", type=p.COUNT, required=True, metavar="K", help="The most nodes to try.")
+@click.option("--plot", type=p.FILE, metavar="FILE", help="Plot the speed against the nodes, as .svg or .png.")
+@p.mode()
+@p.controller_class
+@p.search_options
+@_tune
+@p.optimistic
+@p.model_options
+@p.as_json
+def tradeoff(**arguments: Any) -> int:
+    """Show what each extra node buys in speed.
+
+    -o and --certificate get the quickest controller of all; --json has that of each size.
+
+    \b
+    Examples:
+      synth tradeoff maze.json 'F goal' --up-to 5 --plot tradeoff.svg
+    """
+    from synth.base._plots import require_plottable
+
+    p.require_outputs(arguments, "output", "certificate", "plot")
+    if arguments["plot"]:
+        require_plottable(arguments["plot"])
+    return _answer({**arguments, "every_size": True}, minimise=True)
 
 
 @click.command()
@@ -90,7 +131,8 @@ def _answer(arguments: p.Arguments, minimise: bool) -> int:
     from synth.formats._document import dumps
 
     p.require_outputs(arguments, "output", "certificate")
-    keys = ("engine", "max_memory", "jobs", "epsilon", "certificate", "algorithm", "cache_size")
+    keys: tuple[str, ...] = ("engine", "max_memory", "jobs", "epsilon", "certificate", "algorithm", "cache_size")
+    keys += ("tune", "nodes", "every_size")
     job = p.job(
         arguments,
         minimise=minimise,
@@ -109,7 +151,12 @@ def _answer(arguments: p.Arguments, minimise: bool) -> int:
         out.warn(
             f"time ran out on the proof: the certificate claims only a lower bound of {answer.certified['lower_bound']}"
         )
-    if arguments["as_json"]:
+    if job.options.every_size:
+        from synth.model._tradeoff import Tradeoff
+
+        assert isinstance(answer, Solution)
+        _finish_tradeoff(Tradeoff.of(answer), arguments)
+    elif arguments["as_json"]:
         out.emit(answer.to_json())
     elif isinstance(answer, Solution):
         _show_solution(answer)
@@ -158,6 +205,8 @@ def _run(job: Job, clock: Clock) -> tuple[Answer, bool]:
 def _bounds(latest: Answer | None) -> str:
     if not isinstance(latest, Solution):
         return "reading and searching" if latest is None else "no finite memory wins; looking at other strategies"
+    if latest.memory and latest.minimal:
+        return f"{plural(latest.memory, 'node')}, and none with fewer wins; making it quick"
     best = f"best so far {latest.memory}" if latest.memory else "no controller yet"
     return f"trying {plural(latest.lower_bound or 1, 'node')} (none with fewer wins); {best}"
 
@@ -173,14 +222,42 @@ def _show_solution(answer: Solution) -> None:
     size = plural(answer.controller.nodes, "node")
     out.verdict("winning", f"a {kind} with {size} wins {wins or f'with probability {answer.probability:.6g}'}")
     out.say(f"{'minimal' if answer.minimal else 'not proved minimal'}: {answer.reason}")
+    show_speed(answer)
     start = getattr(answer.controller, "start", None)
     if isinstance(start, int) and answer.controller.nodes > 1:
         out.say(f"start: node {start}")
     table = controller_table(answer.controller)
-    if table.rows:
-        out.show(table, "; -o FILE writes them all")
+    if len(table.rows) > out.MOST_ROWS:
+        out.show(summary_table(answer.controller), most=_SUMMARY_ROWS)
+        out.say(f"This is a summary of {len(answer.controller.to_json()['rules']):,} rules; -o FILE writes them all.")
+    elif table.rows:
+        out.show(table)
     if not answer.controller.pure:
-        out.say("Where there are several choices, one is taken at random.")
+        weighted = any("× " in cell for row in table.rows[: out.MOST_ROWS + 1] for cell in row)
+        weights = "; 3× marks one that is three times as likely" * (weighted and len(table.rows) <= out.MOST_ROWS)
+        out.say(f"Where there are several choices, one is taken at random{weights}.")
+
+
+def _finish_tradeoff(answer: Tradeoff, arguments: p.Arguments) -> None:
+    if arguments["plot"] and any(
+        getattr(point, key) is not None for point in answer.points for key in answer._measures()
+    ):
+        answer.plot(arguments["plot"])
+    elif arguments["plot"]:
+        out.warn(f"there is no figure, so {arguments['plot']} was not written")
+    if arguments["as_json"]:
+        out.emit(answer.to_json())
+    elif not answer.points:
+        _show_solution(answer)
+    else:
+        least = answer.points[0].nodes
+        proved = "no smaller one wins" if least == answer.lower_bound else f"at least {answer.lower_bound} are needed"
+        out.verdict("winning", f"the smallest controller found has {plural(least, 'node')}, and {proved}")
+        out.show(tradeoff_table(answer), "; --json has them all")
+        sighted = (
+            "" if answer.seeing_the_state is None else f" Seeing the state gives {figure(answer.seeing_the_state)}."
+        )
+        out.say(f"Each figure is only the best found.{sighted}")
 
 
 def _show_decision(answer: Decision) -> None:

@@ -8,10 +8,11 @@ from html import escape
 from synth.base._errors import InputError
 from synth.deploy._losses import loss_tables
 from synth.deploy._pictures import dot_text, rendered
-from synth.deploy._tables import Table, controller_table, run_table, visible
+from synth.deploy._tables import Table, controller_table, run_table, summary_table, tradeoff_table, visible
 from synth.model._controller import Controller
 from synth.model._explanation import Explanation
 from synth.model._runs import Check, Counterexample
+from synth.model._tradeoff import Tradeoff
 
 _MOST_ROWS = 60
 _MOST_NODES = 30
@@ -37,7 +38,9 @@ def _picture(subject: Controller | Counterexample | Explanation) -> str:
 
 def _controller_html(controller: Controller) -> str:
     picture = _picture(controller) if controller.nodes <= _MOST_NODES else ""
-    return f"<div>{picture}{_table(controller_table(controller))}</div>"
+    table = controller_table(controller)
+    summary = _table(summary_table(controller)) if len(table.rows) > _MOST_ROWS else ""
+    return f"<div>{picture}{summary}{_table(table)}</div>"
 
 
 def _answer_html(fields: Mapping[str, object], controller: Controller | None) -> str:
@@ -62,6 +65,8 @@ def html(subject: object) -> str:
         return _check_html(subject)
     if isinstance(subject, Explanation):
         return _picture(subject) or escape(visible(subject.cause)) + "".join(map(_table, loss_tables(subject)))
-    fields = {key: value for key, value in vars(subject).items() if not isinstance(value, list)}
+    if isinstance(subject, Tradeoff) and subject.points:
+        return _table(tradeoff_table(subject))
+    fields = {key: value for key, value in vars(subject).items() if not isinstance(value, list) and value != ()}
     why = fields.pop("explanation", None)
     return _answer_html(fields, getattr(subject, "controller", None)) + (html(why) if why else "")

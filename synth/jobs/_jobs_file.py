@@ -23,7 +23,7 @@ from synth.search._options import ENGINES, Options
 _KEYS = (
     *("id", "model", "spec", "mode", "controller", "pure", "engine", "max_memory", "timeout", "memory_limit", "label"),
     *("const", "environments", "parity", "optimistic", "epsilon", "jobs", "limit", "output", "certificate", "json"),
-    "property",
+    *("property", "tune", "nodes"),
 )
 _OWN_FILES = ("results.jsonl", "results.csv", "superseded.jsonl")
 
@@ -167,6 +167,8 @@ def _job(data: Mapping[str, Any], folder: str, out: str) -> tuple[Job, str]:
             max_memory=data.get("max_memory"),
             jobs=data.get("jobs", 1),
             epsilon=_positive(data, "epsilon"),
+            tune=data.get("tune"),
+            nodes=data.get("nodes"),
             certificate=_destination(data, "certificate", out),
         ),
         timeout=_positive(data, "timeout"),

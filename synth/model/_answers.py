@@ -24,6 +24,7 @@ class _Answer(Displayed):
         """What the command prints with `--json`."""
         data = {"format": FORMAT} | {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
         nested = Controller | Explanation
+        data |= {key: list(value) for key, value in data.items() if type(value) is tuple}
         return {key: value.to_json() if isinstance(value, nested) else value for key, value in data.items()}
 
 
@@ -42,7 +43,15 @@ class Solution(_Answer):
     memory_bound: str | None = None
     """The size that the papers prove to suffice, and for which controllers."""
     probability: float | None = None
-    """In `limit-sure` mode, that of winning with `controller`."""
+    """In the modes `limit-sure` and `positive`, that of winning with `controller`."""
+    expected_steps: float | None = None
+    """Until `controller` is at the goal or in a winning recurrent class. None unless it wins almost surely."""
+    round_steps: float | None = None
+    """The long-run mean time that it takes to visit each recurring target in turn. None if there is none."""
+    seeing_the_state: float | None = None
+    """The least `round_steps`, or else `expected_steps`, of a controller that sees the state."""
+    unreliable: tuple[str, ...] = ()
+    """The figures that are None only because they could not be computed reliably."""
     certified: dict[str, Any] | None = None
     """The claim of the certificate, if one was written."""
     explanation: Explanation | None = None

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, Literal
 
 from synth.base._errors import InputError
@@ -26,6 +28,12 @@ class Options:
     max_memory: int | None = None
     jobs: int | None = None
     epsilon: float | None = None
+    tune: float | None = None
+    """Seconds for making the controller quick. None asks for a little, in proportion to the search."""
+    nodes: int | None = None
+    """The size that the controller may grow to, if that makes it quicker."""
+    every_size: bool = False
+    """Answer with a `Tradeoff`, which has a point for each size up to `nodes`."""
     certificate: FilePath | None = None
     algorithm: str | None = None
     cache_size: int = DEFAULT_CACHE_SIZE
@@ -34,11 +42,19 @@ class Options:
 
     def __post_init__(self) -> None:
         require_choice("engine", self.engine, ENGINES)
-        for name, value in (("max_memory", self.max_memory), ("jobs", self.jobs)):
+        for name, value in (("max_memory", self.max_memory), ("jobs", self.jobs), ("nodes", self.nodes)):
             if value is not None and (type(value) is not int or value < 1):
                 raise InputError(f"{name} must be a whole number from 1, not {value!r}")
         if self.epsilon is not None and not 0 < self.epsilon < 1:
             raise InputError(f"epsilon must lie between 0 and 1, not {self.epsilon!r}")
+        if self.tune is not None and (
+            isinstance(self.tune, bool) or not isinstance(self.tune, Real) or not 0 <= self.tune < math.inf
+        ):
+            raise InputError(f"tune must be a finite number of seconds from 0, not {self.tune!r}")
+
+    @property
+    def most_nodes(self) -> int | None:
+        return min(filter(None, (self.max_memory, self.nodes)), default=None)
 
     @property
     def processes(self) -> int:

@@ -1,18 +1,21 @@
-"""The smallest winning controller."""
+"""The smallest winning controller, made as quick as the effort allows."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from synth.arena._arena import compile_arena
 from synth.arena._game import build_game
 from synth.arena.classes._bounds import memory_bound
 from synth.base._clock import Clock, OutOfTimeError
-from synth.base._errors import InputError, plural
+from synth.base._errors import InputError, InternalError, plural
 from synth.base._files import require_writable
 from synth.explicit._promises import PromiseSearch
 from synth.model._answers import INTERRUPTED, OUT_OF_MEMORY, OUT_OF_TIME, RUNNING, Interrupted, Solution
+from synth.model._controller import Controller
 from synth.model._question import Question
 from synth.search import _portfolio as portfolio
 from synth.search._board import Board
@@ -20,6 +23,43 @@ from synth.search._options import COINLESS_CAP, Options
 
 _SEARCH_SHARE = 0.6
 """Of the time limit, when a certificate has to be made as well."""
+_TUNING_SHARE, _MOST_TUNING_SHARE = 0.05, 0.5
+"""Of the time that is left when the first controller is found: by default, and if the user asks for speed."""
+_PROOF_WORK = 5_000_000
+_GOOD_ENOUGH = "the search for fewer nodes was ended, since these are allowed"
+
+
+class _Board(Board):
+    """With `--nodes`, a controller within them ends the search, after some more work on the minimum."""
+
+    work = 0
+    enough = math.inf
+
+    @property
+    def settled(self) -> bool:
+        return super().settled or self.work > self.enough
+
+    def leave_time_for_tuning(self, options: Options) -> None:
+        """The search ends early only once there is a controller to return."""
+
+        waiting = options.tune != 0 or options.nodes is not None
+
+        def listen(_: object) -> None:
+            nonlocal waiting
+            if waiting and self.best and self.best.controller.nodes <= (self.max_memory or math.inf):
+                waiting = False
+                if options.nodes:
+                    self.enough = 2 * self.work + _PROOF_WORK
+                if not options.certificate:
+                    self.clock = self.clock.part(1 - _tuning_share(options, self.clock, _TUNING_SHARE))
+
+        self.listeners.append(listen)
+
+
+def _tuning_share(options: Options, clock: Clock, usual: float) -> float:
+    if options.tune:
+        return min(_MOST_TUNING_SHARE, usual + 2 * options.tune / max(clock.remaining, 1e-3))
+    return _MOST_TUNING_SHARE if options.nodes else usual
 
 
 def solve_question(
@@ -30,11 +70,14 @@ def solve_question(
     if question.mode == "limit-sure":
         from synth.search._limit_sure import solve_limit_sure
 
+        if options.tune or options.nodes:
+            raise InputError("controllers are tuned in the modes almost-sure and positive, not in limit-sure")
         return solve_limit_sure(question, options, clock)
     if options.epsilon is not None:
         raise InputError("epsilon is for the mode limit-sure")
-    cap = options.max_memory or (COINLESS_CAP if question.may_need_a_coin else None)
-    board = Board(question, cap, clock.part(_SEARCH_SHARE) if options.certificate else clock)
+    cap = options.most_nodes or (COINLESS_CAP if question.may_need_a_coin else None)
+    board = _Board(question, cap, clock.part(_SEARCH_SHARE) if options.certificate else clock)
+    board.leave_time_for_tuning(options)
     search, bound, stopped = None, None, None
     if progress:
         board.listeners.append(lambda _: progress(_read(board, options, bound, RUNNING)))
@@ -54,8 +97,27 @@ def solve_question(
         from synth.search.explaining._explain import explained
 
         solution = explained(solution, question, search, board.clock, progress)
+    elif (
+        search and solution.controller and stopped in (None, OUT_OF_TIME) and (options.tune != 0 or options.every_size)
+    ):
+        from synth.search.tuning._quicken import quicken
+
+        def report(better: Solution) -> None:
+            nonlocal solution
+            solution = better
+            if progress:
+                progress(better)
+
+        left = clock.part(_tuning_share(options, clock, 3 * _TUNING_SHARE)) if options.certificate else clock
+        answer = partial(_read, board, options, bound, stopped)
+        try:
+            quicken(question, search.game, solution.controller, options, board.work, left, answer, report)
+        except KeyboardInterrupt:
+            stopped = INTERRUPTED
     if options.certificate:
         from synth.search._certify import certify_solution
+
+        options = replace(options, max_memory=options.most_nodes)
 
         try:
             claim = certify_solution(options, board, search, solution, Clock(0) if stopped == INTERRUPTED else clock)
@@ -67,12 +129,14 @@ def solve_question(
     return solution
 
 
-def _read(board: Board, options: Options, bound: str | None, stopped: str | None) -> Solution:
+def _read(
+    board: Board, options: Options, bound: str | None, stopped: str | None, tuned: Controller | None = None
+) -> Solution:
     question, lower = board.question, board.lower
     answer = Solution(
         verdict="unknown",
         lower_bound=lower,
-        reason=f"{stopped}; {_why_no_fewer(board)}",
+        reason=f"{stopped or _GOOD_ENOUGH}; {_why_no_fewer(board)}",
         mode=question.mode,
         shape=question.shape,
         pure=question.pure,
@@ -80,17 +144,17 @@ def _read(board: Board, options: Options, bound: str | None, stopped: str | None
     )
     if board.unwinnable:
         return replace(answer, verdict="losing", lower_bound=None, reason=board.unwinnable.reason)
-    if board.best and (size := board.best.controller.nodes) <= (options.max_memory or size):
-        reason = _why_no_fewer(board) if size == lower else answer.reason
+    if board.best and (least := board.best.controller.nodes) <= (options.most_nodes or least):
+        controller = tuned or board.best.controller
+        if (size := controller.nodes) < lower:
+            raise InternalError(f"algorithms disagree: tuning left a winner with {size} nodes, but {lower} are needed")
+        reason = _why_no_fewer(board) if min(size, least) == lower else answer.reason
+        if size > least:
+            reason = f"it is quicker than the winner found with {plural(least, 'node')}; {reason}"
         return replace(
-            answer,
-            verdict="winning",
-            memory=size,
-            minimal=size == lower,
-            reason=reason,
-            controller=board.best.controller,
+            answer, verdict="winning", memory=size, minimal=size == lower, reason=reason, controller=controller
         )
-    if options.max_memory and lower > options.max_memory:
+    if options.most_nodes and lower > options.most_nodes:
         return replace(answer, verdict="none-within-bound", reason=_why_no_fewer(board))
     if board.settled:
         reason = (
