@@ -66,7 +66,7 @@ def test_storm_agrees_on_the_exported_chain(name, spec, storms, probability):
     import stormpy
 
     path, _ = example_file(name)
-    assert run("solve", path, spec, "-o", "c.json", "--jobs", "1").code == 0
+    assert run("solve", path, spec, "--tune", 0, "-o", "c.json", "--jobs", "1").code == 0
     assert run("export", "c.json", "--model", path, "--spec", spec, "-o", "chain.drn").code == 0
     chain = stormpy.build_model_from_drn("chain.drn")
     result = stormpy.model_checking(chain, stormpy.parse_property(f"P=? [{storms}]"))

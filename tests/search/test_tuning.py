@@ -130,7 +130,7 @@ def test_the_expected_steps_are_those_of_storm_on_the_exported_chain(name, size,
     assert run("export", "c.json", "--model", path, "--spec", spec, "-o", "chain.drn").code == 0
     chain = stormpy.build_model_from_drn("chain.drn")
     steps = stormpy.model_checking(chain, stormpy.parse_property('T=? [F "winning"]'))
-    mean = np.mean([steps[state] for state in chain.initial_states])
+    mean = np.mean([float(steps[state]) for state in chain.initial_states])
     assert answer["expected_steps"] == pytest.approx(mean, rel=1e-4)
 
 
@@ -166,7 +166,7 @@ def test_one_job_gives_the_same_controller_and_the_certificate_holds_it():
 
 
 def test_more_nodes_are_never_slower():
-    model, spec = synth.example("maze", 3)
+    model, spec = synth.example("maze", 5)
     result = synth.tradeoff(model, spec, 3, jobs=1, tune=0.4)
     steps = [point.expected_steps for point in result.points]
     assert [point.nodes for point in result.points] == [1, 2, 3]
