@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from synth.base._arrays import Ints, changes, distinct, ints, owners, sorted_set
+from synth.base._arrays import Ints, changes, distinct, owners, sorted_set
 
 UNLABELLED = "__NOLABEL__"
 
@@ -19,9 +19,14 @@ def action_numbers(first_choice: Ints, label: Ints, labels: Sequence[str], actio
     if not len(label):
         return np.zeros(0, np.int32)
     known: dict[str, int] = {}
-    label = ints(known.setdefault(name or UNLABELLED, len(known)) for name in labels)[label]
+    label = np.array([known.setdefault(name or UNLABELLED, len(known)) for name in labels], np.int32)[label]
     labels, state = list(known), owners(first_choice)
-    kinds, kind = distinct(_repeats(state.astype(np.int64) * len(labels) + label) * len(labels) + label)
+    keys = state.astype(np.int64)
+    keys *= len(labels)
+    keys += label
+    once = (keys[1:] > keys[:-1]).all() or changes(np.sort(keys)).all()
+    kinds, kind = distinct(label if once else _repeats(keys) * len(labels) + label)
+    del keys
     names = [_repeated(labels[each % len(labels)], each // len(labels)) for each in kinds.tolist()]
     if len(set(names)) < len(names):  # there is a label `go#2` besides
         for each in sorted_set(state[np.array(["#" in name for name in labels])[label]]).tolist():

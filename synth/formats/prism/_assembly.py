@@ -42,11 +42,13 @@ def assembled(program: Program, space: Sparse) -> Model:
     order = place.argsort() if family.holes else np.arange(rows.size)
     actions: dict[str, int] = {}
     space = replace(space, probability=_scaled(space))
-    joined = (_reordered(space, order, state) if family.holes else space).transitions(actions)
+    marked = {"deadlock": lengths(space.first_choice) == 0, "init": flags(space.initial, rows.size)}
+    if family.holes:
+        space = _reordered(space, order, state)
+    joined = space.transitions(actions)
     joined = replace(joined, observation=state_seen[joined.successor] if partial else joined.successor)
     if partial:
         _check_look_alikes(program, joined, (member * len(observations) + seen)[order], order, rows, list(actions))
-    marked = {"deadlock": lengths(space.first_choice) == 0, "init": flags(space.initial, rows.size)}
     marked |= {name: _column(program, each, rows) for name, each in program.labels.items()}
     places = place[order]
     labels = {name: by_environment(places[marked[name][order]], family.size, named.size) for name in sorted(marked)}

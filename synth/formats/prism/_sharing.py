@@ -53,7 +53,7 @@ def explore_shared(program: Program, start: Table) -> Sparse | None:
     names = [action if isinstance(action, str) else "" for action in actions]
     quotient = replace(
         quotient,
-        choice_label=np.array([int(each[1:] or 0) for each in quotient.choice_labels])[quotient.choice_label],
+        choice_label=np.array([int(each[1:] or 0) for each in quotient.choice_labels], np.int32)[quotient.choice_label],
         choice_labels=[names[each] for each in owners(firsts).tolist()],
     )
     initial = family.members(start.columns, start.size) * quotient.state_count + entries
@@ -121,9 +121,11 @@ class _Members:
             first_choice, choices, first_edge, edges, targets = self._step(frontier)
             edge_count += len(edges)
             source.require("edges", edge_count, "edges so far")
-            layers.append((frontier, lengths(first_choice), choices, lengths(first_edge), edges, targets))
+            layer = (frontier, lengths(first_choice), choices, lengths(first_edge), edges, targets)
+            layers.append([each.astype(np.int32) for each in layer])
             frontier = sorted_set(targets[number[targets] < 0])
         places, choice_counts, choices, edge_counts, edges, targets = map(np.concatenate, zip(*layers, strict=True))
+        del layers
         member, state = np.divmod(places, self._count)
         variables = {name: column[state] for name, column in quotient.variables.items()}
         return replace(
