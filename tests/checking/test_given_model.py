@@ -9,6 +9,7 @@ import pytest
 from support import needs, run
 
 import synth
+from synth.checking.certificates._verifier import read_certificate
 from synth.comparison._instances import random_instance
 
 FILE = "certificate.json"
@@ -118,3 +119,26 @@ def test_a_stored_automaton_hides_nothing_in_comments():
     data["question"]["automaton"] = data["question"]["automaton"].replace("--BODY--", "--BODY-- /* */")
     Path(FILE).write_text(json.dumps(data))
     assert "comments" in synth.verify(FILE).failure
+
+
+@needs("spot")
+def test_a_limit_on_translating_lets_no_stored_label_in():
+    Path("guess.json").write_text(json.dumps(GUESS))
+    forged(GUESS | {"labels": {"bad": []}}, "G (bad -> X X X X !bad) & G !bad", {"label": {"bad": []}})
+    verifier = read_certificate(FILE, synth.Limits())
+    verifier.limits = synth.Limits(translation=1e-9)
+    assert verifier.missing_labels(synth.build_model(GUESS), {"bad": []}) == {}
+
+
+COUNTER = "mdp const int N; module m x : [0..3]; [a] x<N -> (x'=x+1); [a] x>=N -> true; endmodule"
+
+
+@needs("stormpy")
+@pytest.mark.parametrize("declaration", ["const int N = 3;", "hole int N in {2..3};"])
+def test_a_stored_constant_replaces_no_definition_and_no_hole(declaration):
+    Path("open.prism").write_text(COUNTER)
+    Path("m.prism").write_text(COUNTER.replace("const int N;", declaration))
+    for option, value in (("const", "N=2"), ("environments", "N=2..2")):
+        assert run("solve", "open.prism", 'G !"x=3"', f"--{option}", value, "--certificate", FILE).code == 0
+        assert run("verify", FILE, "--model", "m.prism").code in (1, 2)
+    assert "--environments N=2..2" in run("verify", FILE, "--model", "open.prism").out

@@ -34,6 +34,9 @@ from synth.model._question import MODES, SHAPES, Question, ask
 from synth.model.logic._spec import Spec
 
 _VERDICTS = ("winning", "losing", "none-within-bound", "unknown")
+_ASKED = ("spec", "mode", "shape", "pure", "optimistic", "max_memory", "epsilon")
+_ANY_AUTOMATON = "HOA: v1 Start: 0 AP: 0 Acceptance: 0 t --BODY-- State: 0 [t] 0 --END--"
+"""In place of a translation where only the names matter, so that no limit on translating passes for a missing name."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +103,7 @@ class Verifier:
             failure=self.failure,
             claim=self.claim,
             model=repr(self.model).strip("<>"),
-            question={key: value for key, value in self.asked.items() if key != "automaton"},
+            question={key: value for key, value in self.asked.items() if key in _ASKED},
             steps=self.steps,
             note=self.note,
         )
@@ -138,7 +141,7 @@ class Verifier:
         for name in list(needed):
             others = {other: own for other, own in needed.items() if other != name}
             with suppress(InputError):
-                self._ask_of(model.with_labels(others), None)
+                self._ask_of(model.with_labels(others), _ANY_AUTOMATON)
                 needed = others
         return needed
 
