@@ -133,8 +133,3 @@ class Quantities:
         totals, chances = (self._means(leading & ~timed, each, 0) for each in (rounds, timed.astype(np.float64)))
         figures = zip(totals, chances, self._some_start(leading), strict=True)
         return _worst([total.reliable / (chance.reliable or math.nan) for total, chance, some in figures if some], max)
-
-
-def winning_probability(analysis: Analysis) -> float:
-    """A bound from below, in the worst environment."""
-    return 1 - min(1, sum(Quantities(analysis).risk(0)))

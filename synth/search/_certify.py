@@ -38,6 +38,9 @@ def certify_solution(
             if board.clique:
                 file.evidence["clique"], lower = found.clique(board.clique), len(board.pins)
                 file.add_eliminations(found)
+            if (count := getattr(board, "count", None)) and count.nodes > lower:
+                file.evidence |= {"count": found.count(count.starts, count.nodes), **found.table(), "places": None}
+                lower = count.nodes
             # Under a time limit go up one size at a time, so that running out still leaves a proof.
             first = lower if clock.remaining < float("inf") else max(lower, board.lower - 1)
             proving = clock.part(_PROVING_SHARE)
@@ -52,9 +55,8 @@ def certify_solution(
         verdict = "unknown"
     note = None
     if weaker or verdict == "unknown" or (verdict == "winning" and not solution.minimal):
-        note = (
-            "A limit was reached first, so this certificate does not claim a minimum, only the bounds that it proves."
-        )
+        cause = "This" if options.nodes else "A limit was reached first, so this"
+        note = f"{cause} certificate does not claim a minimum, only the bounds that it proves."
     claim = {"verdict": verdict, "memory": solution.memory, "lower_bound": lower}
     return file.write(claim, note)
 
@@ -127,7 +129,8 @@ class _File:
         self._version_2 |= not found.fits_version_1
 
     def write(self, claim: Data, note: str | None) -> Data:
-        version = FORMATS[self._version_2 or "within" in self.evidence.get("refutation", ())]
+        newer = self.evidence.get("count") or {"within", "gates"}.intersection(self.evidence.get("refutation", ()))
+        version = FORMATS[self._version_2 or bool(newer)]
         evidence = self._controller + _members({key: part for key, part in self.evidence.items() if part is not None})
         lines = [*_members({"format": version, "claim": claim, "note": note}), *self._question]
         write_file(self._path, "{\n" + ",\n".join(lines) + ',\n"evidence": {' + ",".join(evidence) + "}\n}\n")

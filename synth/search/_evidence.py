@@ -11,7 +11,7 @@ import numpy as np
 from synth.arena._arena import Arena, Case
 from synth.arena._game import Game, build_game
 from synth.arena._mdp import WIN
-from synth.base._arrays import flags, ints, sorted_set
+from synth.base._arrays import Flags, Ints, flags, ints, sorted_set
 from synth.base._clock import FOREVER, Clock
 from synth.base._errors import InternalError
 from synth.base._graphs import Numbering, reachable
@@ -21,6 +21,7 @@ from synth.checking.certificates import InvalidError
 from synth.checking.certificates._eliminations import Losers
 from synth.checking.plain import _arena as plain_arena
 from synth.checking.plain import _game as plain
+from synth.checking.plain._formula import Problem
 from synth.checking.plain._priorities import optimistic_arena
 from synth.explicit._conflicts import Clique
 from synth.explicit._promises import PromiseSearch
@@ -106,9 +107,12 @@ class Evidence:
         """
         regions = self._game.arena.regions
         alike = len(regions) <= 1 and all(len(targets) <= 1 and inside[2:].all() for inside, targets in regions)
-        if self._table is None or self._game.positive or not alike or not (needed := [*self._table, *more]):
+        if self._table is None or self._game.positive:
             return None
-        return _places(self._game, needed)
+        if self._game.hopeless:
+            return _hopeless_places(self._game.arena)
+        needed = [*self._table, *more]
+        return _places(self._game, needed) if alike and needed else None
 
     def eliminations(self) -> Data:
         supports: Numbering[int] = Numbering()
@@ -132,22 +136,32 @@ class Evidence:
         forced = [each._asdict() | {"positions": self._row(each.positions)} for each in clique.forced]
         return {"forced": forced, "members": clique.members}
 
+    def count(self, starts: Iterable[int], nodes: int) -> Data:
+        return {"starts": self._row(starts), "nodes": nodes}
+
     def refutation(self, board: Board, size: int, clock: Clock) -> Data:
-        """The `refutation`, and the `places` that go with it. The search's own serves only as a hint where to look."""
+        """The `refutation`, the `places` that it needs, and no `count`. The search's own says where to look."""
         from synth.search._proving import refutation
 
         found, question = board.refuted, self._question
         assert found is not None
+        gates = () if question.positive else getattr(found.problem, "gates", ())
+        anchors = [*board.pins, *([position for position, _ in gate] for gate in gates)]
         # A part may have been refuted with other pins than the last. The whole game is refuted with any.
         for within in [None] if found.within is None or question.positive else [found.within, None]:
-            needed = None if within is None else [int(p) for row in (within, *board.pins) for p in row if p != WIN]
-            places = None if needed is None or found.idle_free else self.places(needed)
-            numbers = self._translation(places, clock)
-            pins = [tuple(sorted(map(numbers.position, pin))) for pin in board.pins]
-            states = None if needed is None else {numbers.game.state[numbers.position(each)] for each in needed}
-            pure = question.pure and found.problem.pure
-            if data := finish(refutation(numbers.game, size, question.shape == "moore", pure, pins, states), clock):
-                return {"refutation": data, "places": places}
+            needed = None if within is None else [int(p) for row in (within, *anchors) for p in row if p != WIN]
+            places = None if needed is None or found.idle_free or gates else self.places(needed)
+            own = self._translation(places, clock)
+            problem = Problem(
+                size,
+                question.shape == "moore",
+                question.pure and found.problem.pure,
+                pins=[tuple(sorted(map(own.position, pin))) for pin in board.pins],
+                gates=[[(own.position(position), int(action)) for position, action in gate] for gate in gates],
+            )
+            part = None if needed is None else set(map(own.position, needed))
+            if data := finish(refutation(own.game, problem, part), clock):
+                return {"refutation": data, "places": places, "count": None}
         raise InternalError(
             f"algorithms disagree: SAT wins with {size} nodes, yet {board.lower} were said to be needed"
         )
@@ -163,14 +177,32 @@ def _holds_in_version_1(game: plain.Game, eliminations: Data) -> bool:
 
 def _places(game: Game, positions: Sequence[int]) -> list[int]:
     """Those of the positions, of a path to each, and of the losing states for which their other actions were cut."""
-    whole, moves, size = game.arena.moves, game.moves, len(game.moves)
-    losing = ~flags(np.asarray(game.positions), size)[whole.successor]
-    kept = Graph.of(whole.owner[whole.chooser[losing]], whole.successor[losing], size).rounds(ints(positions)) < NEVER
+    moves, size = game.moves, len(game.moves)
+    kept = _reached_through(game.arena, ints(positions), ~flags(np.asarray(game.positions), size))
     depth, source = moves.graph.rounds(ints(game.initial)), moves.owner[moves.chooser]
     onwards, parent = depth[source] < depth[moves.successor], np.arange(size)
     parent[moves.successor[onwards]] = source[onwards]
     kept[ints(reachable(positions, lambda position: [parent.item(position)]))] = True
-    places: list[int] = sorted_set(game.arena.origins.place[2:][kept[2:]]).tolist()
+    return _places_of(game.arena, kept)
+
+
+def _hopeless_places(arena: Arena) -> list[int]:
+    """Those of a start that loses even if the state is seen, and of the losing states that it leads to."""
+    mdp = arena.moves
+    kept = [np.zeros(len(mdp.action), np.bool_), *(mdp.keepable(region, FOREVER) for region in arena.regions)]
+    losing = ~mdp.states_of(mdp.almost_sure(mdp.states_of(np.logical_or.reduce(kept)), FOREVER))
+    start = next(state for state in arena.initial if state != WIN and losing[state])
+    return _places_of(arena, _reached_through(arena, ints([start]), losing))
+
+
+def _reached_through(arena: Arena, roots: Ints, states: Flags) -> Flags:
+    mdp = arena.moves
+    edges = states[mdp.successor]
+    return Graph.of(mdp.owner[mdp.chooser[edges]], mdp.successor[edges], len(mdp)).rounds(roots) < NEVER
+
+
+def _places_of(arena: Arena, states: Flags) -> list[int]:
+    places: list[int] = sorted_set(arena.origins.place[2:][states[2:]]).tolist()
     return places
 
 

@@ -8,13 +8,14 @@ the grown set is then real progress, as in the minimal landmarks of Haslum, Slan
 from __future__ import annotations
 
 import random
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from synth.base._graphs import bottom_components, distances_to
-from synth.checking.plain._arena import WIN, Row
+from synth.checking.plain._arena import WIN
 from synth.checking.plain._formula import Cut, Formula, Problem
 from synth.checking.plain._game import Game, restricted
+from synth.checking.plain._gates import is_gate
 from synth.checking.plain._idling import without_idling
 from synth.encodings._cadical import Solver
 
@@ -24,34 +25,33 @@ _OPTIONS = {"lucky": 0, "inprocessing": 0}
 """Inprocessing removes clauses and brings them back when more are added, which DRUP cannot express."""
 
 
-def refutation(
-    game: Game, nodes: int, moore: bool, pure: bool, pins: Sequence[Row], within: set[int] | None
-) -> Generator[int, None, dict[str, Any] | None]:
-    """As a certificate holds it, or None if a controller of that size wins `within` these states.
+def refutation(game: Game, problem: Problem, within: set[int] | None) -> Generator[int, None, dict[str, Any] | None]:
+    """As a certificate holds it, or None if a controller of that size wins `within` these positions.
 
     Where actions are idle, randomised controllers are far easier to refute than pure ones, so both are tried in turns.
     """
-    lean = game if moore else without_idling(game)
-    if not set(lean.positions).issuperset(position for pin in pins for position in pin):
+    lean, pure = game if problem.moore else without_idling(game), problem.pure
+    if not set(lean.positions).issuperset(position for pin in problem.pins for position in pin):
         lean = game
 
     def attempt(pure: bool) -> Generator[int, None, dict[str, Any] | None]:
         own = game if pure else lean
-        proved = yield from refute(
-            own if within is None else restricted(own, within), Problem(nodes, moore, pure, pins)
-        )
-        return (
-            None
-            if proved is None
-            else {
-                "nodes": nodes,
-                "symmetry": ["pin-clique"] * bool(pins) + ["no-idling"] * (own is not game) + ["order-by-first-use"],
-                "pure": pure,
-                **({} if within is None else {"within": sorted(within)}),
-                "cuts": [cut._asdict() for cut in proved[0]],
-                "proof": proved[1],
-            }
-        )
+        valid = set(own.positions)
+        gates = [[(p, a) for p, a in gate if p in valid and a in own.moves[p]] for gate in problem.gates]
+        gates = [gate for gate in gates if is_gate(own, gate)]
+        part = own if within is None else restricted(own, within)
+        if (proved := (yield from refute(part, problem._replace(pure=pure, gates=gates)))) is None:
+            return None
+        rules = {"pin-clique": problem.pins, "no-idling": own is not game, "order-by-first-use": True}
+        return {
+            "nodes": problem.nodes,
+            "symmetry": [name for name, used in rules.items() if used],
+            "pure": pure,
+            **({} if within is None else {"within": sorted(within)}),
+            **({"gates": gates} if gates else {}),
+            "cuts": [cut._asdict() for cut in proved[0]],
+            "proof": proved[1],
+        }
 
     asked = attempt(pure)
     used = {asked: 0} | ({attempt(False): 0} if pure and lean is not game else {})
@@ -137,6 +137,9 @@ class _Separator:
         ]
         queue = [vertex for group in starts for vertex in group if vertex + 1 in true]
         queue += [position * k + node for node, pin in enumerate(formula.problem.pins) for position in pin]
+        queue += [
+            v for gate in formula.problem.gates for p, _ in gate for v in range(p * k, p * k + k) if v + 1 in true
+        ]
         graph: dict[int, list[int]] = {}
         settled = set()
         for vertex in queue:
@@ -146,7 +149,7 @@ class _Separator:
                 if promised or min(after, default=k) < k:
                     settled.add(vertex)
                 graph[vertex] = [each for each in after if each >= k and each + 1 in true]
-                queue += graph[vertex] + promised
+                queue += graph[vertex] + [each for each in promised if each // k in formula.branches]
         if game.positive:
             hopeful = distances_to(settled, graph)
             if all(any(vertex in hopeful for vertex in group) for group in starts):

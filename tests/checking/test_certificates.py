@@ -287,3 +287,26 @@ def test_other_tools_read_the_exported_problem():
     assert dratify.check_proof(
         dratify.parse_dimacs(Path("q.cnf").read_text()), Path("q.drup").read_text(), engine="python"
     ).ok
+
+
+@pytest.mark.parametrize(
+    ("exits", "epsilon", "valid"),
+    [((1e-10, 1e-10), 0.01, False), ((0.5, 5e-19), 1e-20, False), ((0.5, 5e-19), 1e-17, True)],
+)
+def test_epsilon_is_checked_on_rare_events(exits, epsilon, valid):
+    """Waiting longer makes the value 1, but the controller in the certificate guesses at once."""
+    model = {
+        "initial": {"l": exits[0] / sum(exits), "r": exits[1] / sum(exits)},
+        "observations": {"l": "dark", "r": "dark", "sure": "sure", "goal": "goal", "pit": "pit"},
+        "transitions": {
+            "l": {"wait": ["l", "sure"], "right": ["pit"], "left": {"l": 1 - exits[0], "goal": exits[0]}},
+            "r": {"wait": ["r"], "right": ["goal"], "left": {"r": 1 - exits[0], "pit": exits[0]}},
+            "sure": {"left": ["goal"]},
+        },
+    }
+    synth.decide(synth.build_model(model), "F goal", mode="limit-sure", certificate=FILE, jobs=1)
+    data = json.loads(Path(FILE).read_text())
+    rules = [{"node": 0, "observation": "dark", "moves": [["left", 0]]}]
+    data["evidence"]["controller"] = {"shape": "mealy", "nodes": 1, "start": 0, "rules": rules}
+    data["question"]["epsilon"], data["claim"]["memory"] = epsilon, 1
+    assert (failure(data) or "valid").startswith("valid" if valid else "controller")

@@ -142,3 +142,13 @@ def test_a_stored_constant_replaces_no_definition_and_no_hole(declaration):
         assert run("solve", "open.prism", 'G !"x=3"', f"--{option}", value, "--certificate", FILE).code == 0
         assert run("verify", FILE, "--model", "m.prism").code in (1, 2)
     assert "--environments N=2..2" in run("verify", FILE, "--model", "open.prism").out
+
+
+@needs("stormpy")
+def test_a_constant_that_the_user_gives_is_never_replaced():
+    Path("m.prism").write_text(COUNTER)
+    assert run("solve", "m.prism", 'G !"x=3"', "--const", "N=2", "--certificate", FILE).code == 0
+    data = json.loads(Path(FILE).read_text())
+    data["source"]["property_const"] = ["N=3"]
+    Path(FILE).write_text(json.dumps(data))
+    assert run("verify", FILE, "--model", "m.prism", "--const", "N=3").code in (1, 2)

@@ -24,13 +24,13 @@ def read_positions(objective: Objective, game: Game, data: Any, path: Path) -> l
     memories = [objective.automaton.start]
     for index, step in enumerate(document.sequence(data.get("memories"), (*path, "memories"))):
         here = (*path, "memories", index)
-        before, letter = _numbers(step, 2, here)
+        before, letter = integers(step, here, count=2)
         memories.append(objective.advance(memories[document.integer(before, here, len(memories))], letter)[0])
         if memories[-1] in (WON, LOST):
             raise InvalidError(f"memory {index + 1}: the objective is decided there")
     known, positions = by_origin(game), []
     for index, row in enumerate(document.sequence(data.get("rows"), (*path, "rows"))):
-        key = _numbers(row, 6, (*path, "rows", index))
+        key = integers(row, (*path, "rows", index), count=6)
         key[3] = memories[document.integer(key[3], (*path, "rows", index), len(memories))]
         if tuple(key) not in known:
             raise InvalidError(f"position {index}: the game has none such")
@@ -38,12 +38,8 @@ def read_positions(objective: Objective, game: Game, data: Any, path: Path) -> l
     return positions
 
 
-def integers(value: Any, path: Path, below: int | None = None) -> list[int]:
-    return [document.integer(each, path, below) for each in document.sequence(value, path)]
-
-
-def _numbers(value: Any, count: int, path: Path) -> list[int]:
-    numbers = integers(value, path)
-    if len(numbers) != count:
+def integers(value: Any, path: Path, below: int | None = None, count: int | None = None) -> list[int]:
+    numbers = [document.integer(each, path, below) for each in document.sequence(value, path)]
+    if count not in (None, len(numbers)):
         raise DocumentError(f"expected {count} numbers, not {len(numbers)}", path)
     return numbers

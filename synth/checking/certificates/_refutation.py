@@ -11,8 +11,9 @@ import dratify
 from synth.checking.certificates import InvalidError
 from synth.checking.certificates._positions import integers
 from synth.checking.plain._arena import Row
-from synth.checking.plain._formula import Clause, Cut, Formula, Problem
+from synth.checking.plain._formula import Clause, Cut, Formula, Gate, Problem
 from synth.checking.plain._game import Game, restricted
+from synth.checking.plain._gates import is_gate
 from synth.checking.plain._idling import without_idling
 from synth.formats import _document as document
 from synth.formats._document import Path
@@ -44,11 +45,15 @@ def check_refutation(
         if pure or moore:
             raise InvalidError("refutation: only a randomised Mealy controller can do without idle actions")
         game = without_idling(game)
-    if version > 1 and data.get("within") is not None:
-        if game.positive:
-            raise InvalidError("refutation: a part of the game bounds only almost-sure winning")
-        game = restricted(game, set(integers(data["within"], (*path, "within"))))
+    within, gates = (data.get(key) if version > 1 else None for key in ("within", "gates"))
+    if game.positive and (within is not None or gates is not None):
+        raise InvalidError("refutation: parts and gates bound only almost-sure winning")
+    whole = game
+    if within is not None:
+        game = restricted(whole, set(integers(within, (*path, "within"))))
     valid = set(game.positions)
+    listed = () if gates is None else document.sequence(gates, (*path, "gates"))
+    gates = [_gate(whole, valid, each, (*path, "gates", index)) for index, each in enumerate(listed)]
     if not all(valid.issuperset(pin) for pin in pins):
         raise InvalidError("refutation: a pinned set lies outside the game")
     if nodes < max(1, len(pins)):
@@ -57,11 +62,20 @@ def check_refutation(
     question.objective.limits.require("edges", max(1, rows) * nodes * nodes, "choices in the refuted formula")
     listed = document.sequence(data.get("cuts"), (*path, "cuts"))
     cuts = [_cut(game, valid, nodes, each, (*path, "cuts", index)) for index, each in enumerate(listed)]
-    formula = Formula(game, Problem(nodes, moore, pure, pins, ordered="order-by-first-use" in rules))
+    formula = Formula(game, Problem(nodes, moore, pure, pins, "order-by-first-use" in rules, gates))
     clauses = list(formula.with_cuts(cuts))
     proof = document.strings(data.get("proof"), (*path, "proof"))
     _check_proof(formula.variables, clauses, proof)
     return Refutation(nodes, formula.variables, clauses, proof)
+
+
+def _gate(whole: Game, valid: set[int], data: Any, path: Path) -> Gate:
+    gate = [(p, a) for p, a in (integers(each, path, count=2) for each in document.sequence(data, path))]
+    if not all(position in valid and action in whole.moves[position] for position, action in gate):
+        raise InvalidError(f"gate {path[-1]}: one of its choices lies outside the game")
+    if not is_gate(whole, gate):
+        raise InvalidError(f"gate {path[-1]}: a winning controller need not pass it")
+    return gate
 
 
 def _cut(game: Game, valid: set[int], nodes: int, data: Any, path: Path) -> Cut:

@@ -19,6 +19,7 @@ from synth.checking._checker import Analysis, check_controller
 from synth.checking.certificates import FORMATS, InvalidError
 from synth.checking.certificates import _theorems as theorems
 from synth.checking.certificates._clique import check_clique
+from synth.checking.certificates._counting import check_count
 from synth.checking.certificates._eliminations import Losers
 from synth.checking.certificates._positions import integers, read_positions
 from synth.checking.certificates._refutation import Refutation, check_refutation
@@ -249,14 +250,19 @@ class Verifier:
                 self.losers, self.question.shape == "moore", self.evidence["clique"], ("evidence", "clique")
             )
             self.steps.append(f"{len(pins)} forced belief supports conflict with each other")
+        lower = max(1, len(pins))
+        if (count := self._since_version_2("count")) is not None:
+            needed = check_count(self.losers, self.question.shape == "moore", count, ("evidence", "count"))
+            self.steps.append(f"the rules that end the runs from different starts need {plural(needed, 'node')}")
+            lower = max(lower, needed)
         if "refutation" not in self.evidence:
-            return max(1, len(pins))
+            return lower
         found = check_refutation(
             self.question, self.game, pins, self.version, self.evidence["refutation"], ("evidence", "refutation")
         )
         self.refutation = found
         self.steps.append(f"a DRUP proof of {len(found.proof)} lines refutes the formula for size {found.nodes}")
-        return found.nodes + 1
+        return max(lower, found.nodes + 1)
 
     def _loss(self) -> str:
         """Requires that no finite-memory controller wins, and returns what follows for any strategy."""
@@ -299,12 +305,16 @@ class Verifier:
         return {"verdict": verdict, "lower_bound": None if verdict == "losing" else 1, "any_strategy": verdict}
 
     def _require_close(self, question: Question, controller: Controller) -> None:
-        from synth.checking._quantities import winning_probability
+        from synth.checking._quantities import Quantities
 
         epsilon = self.asked.get("epsilon")
         if not isinstance(epsilon, float) or not 0 < epsilon < 1:
             raise DocumentError("'epsilon' must be a number between 0 and 1", ("question", "epsilon"))
-        probability = winning_probability(Analysis(Chain(question, controller)))
-        if not probability >= 1 - epsilon:
-            raise InvalidError(f"controller: it wins with probability {probability:.6g}, which is below 1 - {epsilon}")
-        self.steps.append(f"the controller wins with probability {probability:.6g}")
+        risk = Quantities(Analysis(Chain(question, controller))).risk(epsilon)
+        if risk.value - risk.error > epsilon:
+            raise InvalidError(
+                f"controller: it wins with probability {1 - risk.value:.6g}, which is below 1 - {epsilon}"
+            )
+        if not risk.value + risk.error <= epsilon:
+            raise InvalidError(f"controller: floating point cannot show that its risk of losing is at most {epsilon}")
+        self.steps.append(f"the controller wins with probability {1 - risk.value:.6g}")

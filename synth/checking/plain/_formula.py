@@ -16,8 +16,8 @@ What is left is that every vertex that holds can reach its targets. `cut` says s
 
 Why no controller is lost. Take a winning controller, drop the rules that never fire, let `at` hold on the reachable
 vertices of layer 0 (in positive mode: on one path for each group) and on the promised copies of those in recurrent
-classes. Number the pinned nodes first, and the others as the slots first mention them. Every clause here, and every
-cut for any set, is then true.
+classes. Number the pinned nodes first, and the others as the gates, starts and slots first mention them. Every clause
+here, and every cut for any set, is then true.
 """
 
 from __future__ import annotations
@@ -31,6 +31,7 @@ from synth.checking.plain._game import Game
 
 Clause = list[int]
 Slot = tuple[int, int]
+Gate = Sequence[tuple[int, int]]
 NOWHERE = -1
 """The observation of `WIN`."""
 
@@ -43,6 +44,8 @@ class Problem(NamedTuple):
     """Sets of positions: every winning controller has a node that serves each, and no node serves two."""
     ordered: bool = True
     """Break the symmetry between the nodes that are not pinned."""
+    gates: Sequence[Gate] = ()
+    """Sets of (position, action): every winning controller plays one of each."""
 
 
 class Cut(NamedTuple):
@@ -217,11 +220,30 @@ class Formula:
         k, pins = self.nodes, self.problem.pins
         for node, pin in enumerate(pins):
             yield from ([position * k + node + 1] for position in pin)
+        passages = []
+        for gate in self.problem.gates:
+            before, after = self.fresh(k), self.fresh(k)
+            passages += [before, after]
+            yield from self._gate_clauses(gate, before, after)
         if self.problem.ordered and k - len(pins) > 1:
-            yield from self._ordering_clauses()
+            yield from self._ordering_clauses([*passages, *self.start.values()])
 
-    def _ordering_clauses(self) -> Iterator[Clause]:
-        """Read the starts, then the slots of node 0, of node 1, ...: no node is mentioned before the one below it."""
+    def _gate_clauses(self, gate: Gate, before: int, after: int) -> Iterator[Clause]:
+        """The controller passes the gate on some step, from the node `before` to the node `after`."""
+        k, moore, ways = self.nodes, self.problem.moore, []
+        for first in (before, after):
+            yield list(range(first, first + k))
+            yield from self._at_most_one(range(first, first + k))
+        for position, action in gate:
+            slot = next(slot for slot, _ in self._split(position) if slot[0 if moore else 1] == action)
+            ways.append(way := self.fresh())
+            for node in range(k):
+                yield [-way, -before - node, position * k + node + 1]
+                yield from ([-way, -before - node, -after - m, self.go[slot] + node * k + m] for m in range(k))
+        yield ways
+
+    def _ordering_clauses(self, firsts: Sequence[int]) -> Iterator[Clause]:
+        """Read the `firsts`, then the slots of node 0, of node 1, ...: no node is mentioned before the one below it."""
         k, free = self.nodes, range(len(self.problem.pins), self.nodes)
         mentioned: dict[int, int] = {}
 
@@ -233,8 +255,8 @@ class Formula:
             for lower, node in pairwise(free):
                 yield [-first - node, *([mentioned[lower]] if not single else [before[lower]] if before else [])]
 
-        for start in self.start.values():
-            yield from read(start, True)
+        for first in firsts:
+            yield from read(first, True)
         for node in range(k):
             if node in free and mentioned:
                 yield from ([-(position * k + node + 1), mentioned[node]] for position in self.game.positions)

@@ -97,13 +97,13 @@ def build_game(arena: Arena, positive: bool, clock: Clock = FOREVER) -> Game:
     )
 
 
-def restricted(game: Game, states: Collection[int]) -> Game:
-    """The part of an almost-sure game with these states, in every layer. Any other position counts as `WIN`.
+def restricted(game: Game, within: Collection[int]) -> Game:
+    """The part of an almost-sure game with these positions. A move or a promise to any other counts as won.
 
-    Follow a winning controller from the initial and the pinned vertices of the part, for as long as it stays there.
-    Each vertex met can reach its targets or leave the part, so the formula of the part is satisfiable.
+    Follow a winning controller from the vertices of the part that are initial, pinned or at a gate, for as long as it
+    stays there. Each vertex met can reach its targets or leave the part, so the formula of the part is satisfiable.
     """
-    positions = [position for position in game.positions if game.state[position] in states]
+    positions = [position for position in game.positions if position in within]
     kept = set(positions)
 
     def inside(row: Row) -> Row:

@@ -11,7 +11,7 @@ from synth.checking.plain._arena import WIN, Case, Moves, Row, successors
 SubMdp = dict[int, dict[int, Row]]
 
 
-class _Shrinking:
+class Shrinking:
     """A sub-MDP. When a state goes, so does each action that can lead to it, and each state left with no action."""
 
     def __init__(self, moves: Sequence[Moves], states: Iterable[int], exits: Collection[int] = ()) -> None:
@@ -38,7 +38,7 @@ class _Shrinking:
 
 def keepable(moves: Sequence[Moves], case: Case, clock: Clock) -> SubMdp:
     """The maximal end components inside the case that meet all its targets, as one sub-MDP."""
-    mdp = _Shrinking(moves, sorted(case.inside))
+    mdp = Shrinking(moves, sorted(case.inside))
     while True:
         clock.check()
         parts = [set(part) for part in components({state: successors(rows) for state, rows in mdp.kept.items()})]
@@ -53,7 +53,7 @@ def keepable(moves: Sequence[Moves], case: Case, clock: Clock) -> SubMdp:
 
 def almost_sure_region(moves: Sequence[Moves], targets: Collection[int], clock: Clock) -> SubMdp:
     """The states and actions from which `WIN` or a target can be reached with probability 1, again and again."""
-    mdp = _Shrinking(moves, range(2, len(moves)), (WIN,))
+    mdp = Shrinking(moves, range(2, len(moves)), (WIN,))
     while True:
         clock.check()
         hopeful = reachable([WIN, *(state for state in targets if state in mdp.kept)], mdp.predecessors)
