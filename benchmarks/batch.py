@@ -26,7 +26,7 @@ def main():
                     "controller": shape,
                     "pure": pure,
                 }
-                stream.write(json.dumps(job | {"max_memory": 4, "timeout": 60}) + "\n")
+                stream.write(json.dumps(job | {"max_memory": 4, "timeout": 60, "tune": 0}) + "\n")
         runs = {
             n: measure([*SYNTH, "batch", jobs, "--out", Path(name, f"out{n}"), "--workers", n, "--json"])
             for n in (1, 2)

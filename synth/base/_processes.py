@@ -170,7 +170,7 @@ def _can_fork() -> bool:
     return sys.platform == "linux" and threading.active_count() == 1
 
 
-def interruptibly(work: Callable[[], None], who: str) -> None:
+def interruptibly(work: Callable[[], object], who: str) -> None:
     """Runs native code that ignores Ctrl-C in a child, which also gives all its memory back.
 
     Where forking is unsafe it runs in this process, since a new interpreter would take longer than most such work.
@@ -178,7 +178,8 @@ def interruptibly(work: Callable[[], None], who: str) -> None:
     if not _can_fork():
         work()
         return
-    child, messages = Child(lambda channel: channel.send(work())), []
+    child = Child(lambda channel: channel.send(work()))
+    messages: list[Any] = []
     try:
         while not (messages or child.channel.closed):
             messages = child.channel.receive(math.inf)
@@ -186,7 +187,7 @@ def interruptibly(work: Callable[[], None], who: str) -> None:
         status = child.stop()
     if not messages:
         raise MemoryError if status == -signal.SIGKILL else InternalError(f"{who} crashed (status {status})")
-    if messages[0]:
+    if isinstance(messages[0], Exception):
         raise messages[0]
 
 

@@ -45,7 +45,8 @@ def completion(shell: str) -> None:
 
 
 for _command in (
-    *(_solving.solve, _solving.decide, _checking.check, _models.info, _checking.verify, _checking.crosscheck),
+    *(_solving.solve, _solving.decide, _solving.tradeoff, _checking.check, _models.info),
+    *(_checking.verify, _checking.crosscheck),
     *(_batch.batch, _deploying.draw, _deploying.simulate, _deploying.export, _models.convert, _models.example),
     *(_deploying.project, _solving.encode, completion),
 ):

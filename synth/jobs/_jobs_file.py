@@ -10,14 +10,16 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from synth.base._errors import InputError, suggestion
-from synth.base._files import FilePath, read_text
+from synth.base._files import FilePath, read_text, suffix
 from synth.base._limits import Limits
 from synth.formats import _document as document
 from synth.formats._document import DocumentError
+from synth.formats._registry import FORMATS
 from synth.jobs import _values as values
 from synth.jobs._job import Job, ModelFile
 from synth.model._choices import MODES, PARITIES, SHAPES
-from synth.model.logic._spec import opened
+from synth.model.logic._spec import is_automaton, opened
+from synth.model.logic._wrapper import has_operator
 from synth.search._options import ENGINES, Options
 
 _KEYS = (
@@ -59,13 +61,20 @@ def read_jobs(path: str, out: str, defaults: Mapping[str, Any], limits: Limits) 
             output = _destination(data, "output", out)
             if job.model.path not in digests:
                 digests[job.model.path] = _digest(job.model.path)
-            read = [digests[job.model.path], spec]
+            read = [digests[job.model.path], spec, *_reading(job)]
         except InputError as error:
             job = error if error.line else InputError(": ".join(filter(None, (error.file, error.cause))), path, number)
             output, read = None, [str(job)]
         fingerprint = hashlib.sha256(json.dumps([data, read], sort_keys=True).encode()).hexdigest()[:32]
         entries[data["id"]] = Entry(data["id"], fingerprint, job, output)
     return [_with_own_files(entry, taken) for entry in entries.values()]
+
+
+def _reading(job: Job) -> list[str]:
+    """The first release misread some PRISM models, properties and automata, so its results for them are redone."""
+    prism = next(each for each in FORMATS if each.name == "PRISM")
+    corrected = suffix(job.model.path) in prism.suffixes or has_operator(job.spec.text) or is_automaton(job.spec.text)
+    return ["2"] * corrected
 
 
 def _with_own_files(entry: Entry, taken: dict[str, str]) -> Entry:

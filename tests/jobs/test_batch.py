@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import resource
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,11 +13,12 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import COMMAND, endless_file, example_file, needs, run, wait_until
+from support import COMMAND, MODELS, endless_file, example_file, needs, run, wait_until
 
 import synth
+from synth.cli._group import cli
 from synth.comparison._instances import random_instance
-from synth.jobs._jobs_file import read_jobs
+from synth.jobs._jobs_file import _KEYS, read_jobs
 
 
 def write_jobs(jobs):
@@ -155,6 +157,26 @@ def test_output_folders_are_made_and_no_job_overwrites_another():
     assert (first["memory"], second["memory"], "cannot make its folder" in blocked["error"]) == (2, 1, True)
     assert done.err.count("already an output of the job 'first'") == len(second["warnings"]) == 2
     assert synth.load_controller("out/a/b/c.json").nodes == synth.verify("out/proofs/c.json").claim["memory"] == 2
+
+
+def test_every_long_option_of_solve_is_a_key():
+    flags = [flag for each in cli.commands["solve"].params for flag in each.opts if flag.startswith("--")]
+    assert {flag[2:].replace("-", "_") for flag in flags} <= set(_KEYS)
+    job = {"model": "m.json", "spec": "F goal"}
+    write_jobs([{**job, "id": 1, "tune": 0, "nodes": 3}, {**job, "id": 2, "tune": "1"}, {**job, "id": 3, "nodes": 0}])
+    good, *bad = (each.job for each in read_jobs("jobs.jsonl", "out", {}, synth.Limits()))
+    assert (good.options.tune, good.options.nodes, [each.line for each in bad]) == (0, 3, [2, 3])
+
+
+def test_results_of_the_first_release_are_kept_unless_it_may_have_misread_the_job():
+    shutil.copytree(MODELS / "reports", ".", dirs_exist_ok=True)
+    write_jobs([{"id": spec, "model": "two.json", "spec": spec} for spec in ("F a", "quote-in-comments.hoa")])
+    Path("results.jsonl").write_text(
+        '{"id": "F a", "verdict": "winning", "fingerprint": "781300e273f5c3d9de4f2a9056e7cb4f"}\n'
+        '{"id": "quote-in-comments.hoa", "verdict": "losing", "fingerprint": "8efc88952d37df3e2dc6ee1e40626f58"}\n'
+    )
+    assert run("batch", "jobs.jsonl", "--out", ".", "--json").json["resumed"] == 1
+    assert [each["verdict"] for each in results(".")] == ["winning", "winning"]
 
 
 def test_no_job_overwrites_an_input():
