@@ -1,6 +1,8 @@
-"""The size of certificates, and the time to write and to verify them, beside the time to solve."""
+"""The size of certificates, and the time to write and to verify them, beside the time to answer without one."""
 
 import argparse
+import json
+import re
 import tempfile
 from pathlib import Path
 
@@ -14,27 +16,49 @@ def described(claim):
     return f"{claim['lower_bound']} to " * (claim["lower_bound"] < most) + f"{most} node{'s' * (most > 1)}"
 
 
+def commands(options, folder):
+    """Each instance's name, and its command: `solve` or `decide`, the model, and the other arguments."""
+    if not options.suite:
+        listed = instances.from_corpus(options.corpus) if options.corpus else instances.generated(folder)
+        return {each.name: ["solve", *each.arguments(), *["--pure"] * options.pure] for each in listed}
+    cases = map(json.loads, options.suite.read_text().splitlines())
+    return {
+        case["name"]: [case["args"][0], options.suite.parent / case["args"][1], *case["args"][2:]]
+        for case in cases
+        if case["group"] == options.group
+    }
+
+
+def row(name, command, path):
+    plain, certified = measure(command), measure([*command, "--certificate", path])
+    verified = measure([*SYNTH, "verify", path, "--json"])
+    claim = verified.answer["claim"] if verified.answer.get("valid") else {"verdict": "INVALID"}
+    return [
+        name,
+        claim["verdict"] if "decide" in command else described(claim),
+        f"{path.stat().st_size / 1024:,.0f}" if path.exists() else "",
+        *(f"{run.seconds:.2f}" for run in (plain, certified, verified)),
+        f"{verified.megabytes:,.0f}",
+    ]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", help="a folder with prism/; without it, generated families are used")
+    parser.add_argument("--corpus", help="a folder with prism/; without it or a suite, generated families are used")
+    parser.add_argument("--pure", action="store_true", help="solve those for pure controllers")
+    parser.add_argument("--suite", type=Path, help="JSON Lines with group, name and args; models lie beside it")
+    parser.add_argument("--group", default="verdicts", help="of the suite")
+    parser.add_argument("--match", default="", help="a pattern for the names of the instances")
     parser.add_argument("--seconds", type=float, default=60)
     options = parser.parse_args()
-    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for instance in instances.from_corpus(options.corpus) if options.corpus else instances.generated(folder):
-            path = Path(folder, f"{instance.name}.certificate.json")
-            solve = [*SYNTH, "solve", *instance.arguments(), "--timeout", options.seconds, "--json"]
-            runs = measure(solve), measure([*solve, "--certificate", path]), measure([*SYNTH, "verify", path, "--json"])
-            claim = runs[2].answer["claim"] if runs[2].answer.get("valid") else {"verdict": "INVALID"}
-            rows.append(
-                [
-                    instance.name,
-                    described(claim),
-                    f"{path.stat().st_size / 1024:,.0f}",
-                    *(f"{run.seconds:.2f}" for run in runs),
-                ]
-            )
-    print(f"{machine()}\n\n{table(['instance', 'claim', 'KiB', 'solve, s', 'with certificate, s', 'verify, s'], rows)}")
+        rows = [
+            row(name, [*SYNTH, *arguments, "--timeout", options.seconds, "--json"], Path(folder, f"{name}.proof.json"))
+            for name, arguments in commands(options, folder).items()
+            if re.search(options.match, name)
+        ]
+    headings = ["instance", "claim", "KiB", "answer, s", "with certificate, s", "verify, s", "verify, MiB"]
+    print(f"{machine()}\n\n{table(headings, rows)}")
 
 
 if __name__ == "__main__":

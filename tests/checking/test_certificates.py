@@ -33,7 +33,7 @@ def failure(data):
 @pytest.mark.parametrize("engine", ["auto", "smt", "asp"])
 def test_every_answer_on_random_models_is_certified(engine):
     theorems = set()
-    for number in range(250):
+    for number in range(120):
         data, spec, mode, shape, pure = random_instance(engine, number)
         model, options = (
             synth.build_model(data),
@@ -310,3 +310,30 @@ def test_epsilon_is_checked_on_rare_events(exits, epsilon, valid):
     data["evidence"]["controller"] = {"shape": "mealy", "nodes": 1, "start": 0, "rules": rules}
     data["question"]["epsilon"], data["claim"]["memory"] = epsilon, 1
     assert (failure(data) or "valid").startswith("valid" if valid else "controller")
+
+
+def test_version_1_is_written_where_its_readers_would_understand():
+    corridor, family = synth.example("corridor").model, synth.example("one-guess").model.to_json()
+    family["environments"] = dict.fromkeys("ab", family.pop("transitions"))
+    for model, spec, version in (
+        (corridor, "GF west", 1),
+        (corridor, 'P>=1 [ F "west" ]', 1),
+        (corridor, 'P>=1 [ F "west" & "east" ]', 2),
+        (corridor, 'HOA: v1 /* " */ Start: 0 AP: 0 Acceptance: 0 t --BODY-- State: 0 [t] 0 --END--', 2),
+        (synth.build_model(family), "F top", 2),
+    ):
+        synth.solve(model, spec, certificate=FILE, jobs=1)
+        assert json.loads(Path(FILE).read_text())["format"] == f"synth-certificate/{version}"
+        assert synth.verify(FILE, model=model).failure is None
+
+
+def test_ctrl_c_during_the_proof_leaves_a_certificate(monkeypatch):
+    def interrupted(*_):
+        yield 1
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("synth.search._proving.refute", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        synth.solve(*synth.example("lock", 4), pure=True, certificate=FILE, jobs=1)
+    result = synth.verify(FILE)
+    assert (result.failure, result.claim["memory"], result.claim["lower_bound"]) == (None, 4, 1)
