@@ -47,6 +47,9 @@ def checked(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _
             annotation = function.__annotations__.get(name)
             if annotation and (wanted := _unmet(_parsed(annotation), value)):
                 raise InputError(f"{function.__name__}: '{name}' must be {wanted}, not {value!r:.60}")
+        for name in keywords:
+            if function.__annotations__.get(name) == "bool":
+                keywords[name] = bool(keywords[name])  # numpy would take a 1 for an index, not for a flag
         return function(*arguments, **keywords)
 
     return call
