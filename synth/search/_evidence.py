@@ -6,16 +6,13 @@ from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any
 
-import numpy as np
-
 from synth.arena._arena import Arena, Case
 from synth.arena._game import Game, build_game
 from synth.arena._mdp import WIN
-from synth.base._arrays import Flags, Ints, flags, ints, sorted_set
+from synth.base._arrays import sorted_set
 from synth.base._clock import FOREVER, Clock
 from synth.base._errors import InternalError
-from synth.base._graphs import Numbering, reachable
-from synth.base._sparse import NEVER, Graph
+from synth.base._graphs import Numbering
 from synth.base._steps import finish
 from synth.checking.certificates import InvalidError
 from synth.checking.certificates._eliminations import Losers
@@ -30,6 +27,7 @@ from synth.model._question import Question
 from synth.model.logic._automaton import LOST, WON
 from synth.model.logic._objective import Objective
 from synth.search._board import Board
+from synth.search._places import needed_places
 
 Data = dict[str, Any]
 
@@ -101,18 +99,8 @@ class Evidence:
         return {"positions": {"memories": steps, "rows": rows}}
 
     def places(self, more: Iterable[int] = ()) -> list[int] | None:
-        """A part of a large model in which the positions of the table, and these, have the moves that they have here.
-
-        None if a part may have other layers or targets than the whole, so that the evidence would not fit it.
-        """
-        regions = self._game.arena.regions
-        alike = len(regions) <= 1 and all(len(targets) <= 1 and inside[2:].all() for inside, targets in regions)
-        if self._table is None or self._game.positive:
-            return None
-        if self._game.hopeless:
-            return _hopeless_places(self._game.arena)
-        needed = [*self._table, *more]
-        return _places(self._game, needed) if alike and needed else None
+        """A part of a large model in which these positions, and those of the table, keep their moves."""
+        return None if self._table is None else needed_places(self._game, [*self._table, *more])
 
     def eliminations(self) -> Data:
         supports: Numbering[int] = Numbering()
@@ -173,37 +161,6 @@ def _holds_in_version_1(game: plain.Game, eliminations: Data) -> bool:
     except InvalidError:
         return False
     return True
-
-
-def _places(game: Game, positions: Sequence[int]) -> list[int]:
-    """Those of the positions, of a path to each, and of the losing states for which their other actions were cut."""
-    moves, size = game.moves, len(game.moves)
-    kept = _reached_through(game.arena, ints(positions), ~flags(np.asarray(game.positions), size))
-    depth, source = moves.graph.rounds(ints(game.initial)), moves.owner[moves.chooser]
-    onwards, parent = depth[source] < depth[moves.successor], np.arange(size)
-    parent[moves.successor[onwards]] = source[onwards]
-    kept[ints(reachable(positions, lambda position: [parent.item(position)]))] = True
-    return _places_of(game.arena, kept)
-
-
-def _hopeless_places(arena: Arena) -> list[int]:
-    """Those of a start that loses even if the state is seen, and of the losing states that it leads to."""
-    mdp = arena.moves
-    kept = [np.zeros(len(mdp.action), np.bool_), *(mdp.keepable(region, FOREVER) for region in arena.regions)]
-    losing = ~mdp.states_of(mdp.almost_sure(mdp.states_of(np.logical_or.reduce(kept)), FOREVER))
-    start = next(state for state in arena.initial if state != WIN and losing[state])
-    return _places_of(arena, _reached_through(arena, ints([start]), losing))
-
-
-def _reached_through(arena: Arena, roots: Ints, states: Flags) -> Flags:
-    mdp = arena.moves
-    edges = states[mdp.successor]
-    return Graph.of(mdp.owner[mdp.chooser[edges]], mdp.successor[edges], len(mdp)).rounds(roots) < NEVER
-
-
-def _places_of(arena: Arena, states: Flags) -> list[int]:
-    places: list[int] = sorted_set(arena.origins.place[2:][states[2:]]).tolist()
-    return places
 
 
 def _words(objective: Objective, wanted: set[int]) -> tuple[Numbering[int], list[tuple[int, int]]]:

@@ -1,16 +1,24 @@
 """Version 2, written here for small models as if they were large."""
 
 import json
+import random
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import synth
+from synth.arena._arena import compile_arena
+from synth.arena._game import build_game
 from synth.base._limits import DEFAULT_LIMITS
 from synth.checking.certificates import _packed
+from synth.checking.plain import _game as plain
+from synth.checking.plain._arena import build_arena
 from synth.comparison._instances import random_instance
+from synth.model._question import ask
 from synth.search import _evidence
+from synth.search._places import needed_places
 
 FILE = "certificate.json"
 
@@ -92,3 +100,22 @@ def test_arrays_that_make_no_model(key, values, cause):
     data["packed_model"][key] = _packed._packed([values], np.dtype("<f8" if key == "probability" else "<i4"))
     with pytest.raises(synth.InputError, match=cause):
         failure(data)
+
+
+def test_the_needed_places_cut_the_same_actions_as_the_whole():
+    rng, seen = random.Random(0), Counter()
+    for spec in ["F goal", "!bad U goal", "G !bad", "GF goal", "FG goal"] * 60:
+        states = [f"s{index}" for index in range(14)]
+        table = {s: {a: rng.sample(states, rng.choice([1, 1, 2])) for a in "ab"} for s in states[3:]}
+        data = {"states": states, "initial": states[-1:], "observations": dict.fromkeys(states, "o")}
+        data |= {"transitions": table, "labels": {"goal": ["s0"], "bad": ["s1", "s3"]}}
+        question = ask(synth.build_model(data), spec)
+        game = build_game(compile_arena(question), False)
+        positions = rng.sample(list(game.positions), min(2, len(game.positions)))
+        if (places := needed_places(game, positions)) is not None:
+            part = plain.build_game(build_arena(question, places=set(places)), False)
+            assert part.hopeless == game.hopeless
+            actions = {part.arena.origins[each].state: set(part.moves[each]) for each in part.positions}
+            assert all(actions[game.arena.origins[each].state] == set(game.moves[each]) for each in positions)
+            seen[game.hopeless] += len(places) < len(game.arena.states)
+    assert min(seen[True], seen[False]) > 20
