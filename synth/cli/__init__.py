@@ -14,11 +14,8 @@ import click
 from synth.base._errors import InputError, InternalError, SynthWarning, unexpected
 from synth.cli import _output
 from synth.cli._group import cli
-from synth.cli._solving import tradeoff
 
 __all__ = ["main"]
-
-cli.add_command(tradeoff)
 
 
 def main() -> None:

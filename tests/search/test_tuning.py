@@ -199,12 +199,12 @@ def test_wrong_efforts_are_refused(wrong):
 
 @pytest.mark.parametrize("stop", [KeyboardInterrupt, MemoryError])
 def test_a_stop_in_the_middle_keeps_the_best_so_far(monkeypatch, stop):
-    def wander(*_):
+    def kick(*_):
         raise stop
 
     model, spec = synth.example("maze", 4)
     slow = synth.simulate(model, spec, synth.solve(model, spec, tune=0, jobs=1).controller, runs=1).expected_steps
-    monkeypatch.setattr(tuner.Wandering, "wander", wander)
+    monkeypatch.setattr(tuner.Wandering, "kick", kick)
     try:
         solution = synth.solve(model, spec, jobs=1, certificate="p.json")
         assert stop is MemoryError

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 from synth.base._clock import Clock, OutOfTimeError
 
 
@@ -16,3 +19,20 @@ class Budget:
         if self.used > self.limit:
             raise OutOfTimeError
         self.clock.check()
+
+
+class Effort(NamedTuple):
+    """A `fixed` amount of work; or one that grows with the model, with the search, and with what there is to gain."""
+
+    search: float
+    fixed: float | None = None
+    least: float = 20_000
+
+    def limit(self, edges: int, pure: bool, slowdown: float, gained_at: float, hope: float) -> float:
+        """A gain earns more work, up to a point. Weighing coins takes more steps than switching moves."""
+        if self.fixed is not None:
+            return self.fixed
+        appetite = min(max(slowdown - 1, 0.4), 2 + 2 * math.log(slowdown), 12)
+        unit = (9_000 + 9 * min(edges, 4_000 + edges / 4)) * (1 if pure else 3) + 0.08 * self.search
+        stretch = max(self.least, unit * appetite * hope)
+        return stretch + min(gained_at, 2 * stretch)

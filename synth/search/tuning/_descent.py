@@ -21,17 +21,15 @@ _LEAST_GAIN = 1e-4
 
 
 class Descent:
-    """`admits` is asked about each better play before it is kept. The `frozen` rules stay as they are."""
+    """`admits` is asked about each better play before it is kept. Weight goes only to the `allowed` moves."""
 
     def __init__(
-        self, rating: Rating, pure: bool, admits: Callable[[Rating], bool], frozen: Ints | None = None
+        self, rating: Rating, pure: bool, admits: Callable[[Rating], bool], allowed: Flags | None = None
     ) -> None:
         self.rating, self._admits = rating, admits
         product = self._product = rating.play.product
         self._whole = product.single | pure
-        self._open = product.legal.copy()
-        if frozen is not None:
-            self._open[frozen] = False
+        self._open = product.legal.copy() if allowed is None else product.legal & allowed
         self._stride = np.full(product.rules, UNITS)
 
     def run(self, patience: int) -> Rating:
@@ -44,12 +42,12 @@ class Descent:
                 break
             weights = base.copy()
             weights[rules] = rows
-            culprits = self._try(Play(self._product, weights, self.rating.play.budget), rules)
+            culprits = self._try(play := Play(self._product, weights, self.rating.play.budget), rules)
             if culprits is None:
                 batch, failures = 2 * batch, 0
                 slopes, base = self._slopes()
             else:
-                self._punish(rules[culprits], moves[culprits])
+                self._punish(rules[culprits], moves[culprits], play.loses and self.rating.terms.strict)
                 batch, failures = max(1, min(batch, len(rules)) * 2 // 3), failures + 1
         return self.rating
 
@@ -111,7 +109,7 @@ class Descent:
         culprits: Flags = blame >= (0.05 * worst if worst > 0 else worst)
         return culprits
 
-    def _punish(self, rules: Ints, moves: Ints) -> None:
-        spent = self._whole[rules] | (self._stride[rules] == 1)
+    def _punish(self, rules: Ints, moves: Ints, fatal: bool) -> None:
+        spent = self._whole[rules] | fatal | (self._stride[rules] == 1)
         self._open[rules[spent], moves[spent]] = False
         self._stride[rules] = np.where(spent, UNITS, np.maximum(self._stride[rules] * 2 // 5, 1))

@@ -13,8 +13,9 @@ from synth.model._controller import Controller
 from synth.model._question import Question
 from synth.model._tradeoff import Point, Tradeoff
 from synth.search._options import Options
+from synth.search.tuning._budget import Effort
 from synth.search.tuning._judge import Speed
-from synth.search.tuning._tuner import Effort, Tuner
+from synth.search.tuning._tuner import Tuner
 
 _FOR_A_NODE = 400_000
 """The least work for each size, once the user has asked for more nodes."""

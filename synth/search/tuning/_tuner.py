@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
-from typing import NamedTuple
+from contextlib import closing, suppress
 
 import numpy as np
 
@@ -13,9 +12,10 @@ from synth.arena._game import Game
 from synth.arena._mdp import WIN
 from synth.base._clock import Clock, OutOfTimeError
 from synth.base._errors import InternalError
+from synth.base._interrupts import between_slices
 from synth.model._controller import Controller
 from synth.model._question import Question
-from synth.search.tuning._budget import Budget
+from synth.search.tuning._budget import Budget, Effort
 from synth.search.tuning._course import Course, build_course
 from synth.search.tuning._judge import Judgement, Speed
 from synth.search.tuning._play import Rating
@@ -30,23 +30,15 @@ _SEARCH_SHARE = 0.6
 """Of the time left. The rest is for checking what was found."""
 _LAST_CHECK_SECONDS = 0.3
 _FIRST_CHECK = 300_000
+_WORTH_RIVALS = 4
+"""The slowdown from which other winners are sought."""
+_HOPES, _MOST_VAIN = (3, 1.5, 1, 1, 0.4), 12
+"""Factors of the default effort, by the number of other winners in a row that brought no gain."""
+_GAIN = 0.97
+_SOLVER_SECONDS = 1.5
+"""One slice of a solver may take so long."""
 _TRUSTED = 0.02
 """The relative error up to which a score counts as the true figure."""
-
-
-class Effort(NamedTuple):
-    """A `fixed` amount of work; or one that grows with the model, with the search, and with what there is to gain."""
-
-    search: float
-    fixed: float | None = None
-    least: float = 20_000
-
-    def work(self, edges: int, pure: bool, slowdown: float) -> float:
-        if self.fixed is not None:
-            return self.fixed
-        appetite = min(max(slowdown - 1, 0.4), 2 + math.log(max(slowdown, 1)), 7)
-        unit = (12_000 + 12 * min(edges, 4_000 + edges / 4)) * (1 if pure else 3)
-        return max(self.least, (unit + 0.25 * self.search) * appetite)
 
 
 class Tuner:
@@ -90,11 +82,48 @@ class Tuner:
             return
         self._require_room(cells := kind.cells(self._course, arena, nodes))
         self._edges = len(self._course.successor) * nodes
+        self._slowdown, self._gained_at, self._hope = math.inf, 0.0, 1.0
         self._allow(ratio(self._course, self._score, self._ideal))
         budget.spend(500 + 0.06 * cells)
         self._product: Product = kind(self._course, arena, nodes)
         wandering = Wandering(self._product, question.pure, self._costs, self._admits, budget)
-        wandering.wander(wandering.descend(self._product.weights(self.controller)))
+        wandering.begin(self._product.weights(self.controller))
+        while wandering.kick() or self._wants_rivals():
+            if self._wants_rivals():
+                self._alternate(wandering)
+                return
+
+    def _wants_rivals(self) -> bool:
+        """Whether much is to be gained, and there is work enough left to load a solver."""
+        budget, price = self._budget, 100_000 + 6 * self._edges * self._product.nodes
+        affordable = budget.limit - budget.used > price and budget.clock.remaining > _SOLVER_SECONDS
+        return affordable and self._slowdown > _WORTH_RIVALS and not self._question.positive
+
+    def _alternate(self, wandering: Wandering) -> None:
+        """The solver gets three parts of the work, and the kicks one."""
+        from synth.search.tuning._rivals import rivals
+
+        budget, kicking, vain, owed = self._budget, True, 0, 0.0
+        found: list[Controller] = []
+        with closing(between_slices(rivals(self._question, self._game, self._product.nodes, found))) as solver:
+            for work in solver:
+                self._hope = _HOPES[min(vain, len(_HOPES) - 1)] if vain > 1 or self._slowdown > 2 * _WORTH_RIVALS else 1
+                self._allow(slowdown := self._slowdown)
+                budget.spend(work)
+                if found:
+                    wandering.offer(self._product.weights(found.pop()))
+                    vain = 0 if self._slowdown < _GAIN * slowdown else vain + 1
+                owed += work / 3
+                while kicking and owed > 0:
+                    before, kicking = budget.used, wandering.kick()
+                    owed -= budget.used - before
+                done = self._slowdown < _WORTH_RIVALS or (vain > _MOST_VAIN and not kicking)
+                if done or budget.clock.remaining < _SOLVER_SECONDS:
+                    break
+        self._hope = min(self._hope, 1)
+        self._allow(self._slowdown)
+        while wandering.kick():
+            pass
 
     def _require_room(self, cells: int) -> None:
         """Single operations on arrays do not watch the clock."""
@@ -126,7 +155,12 @@ class Tuner:
 
     def _allow(self, slowdown: float) -> None:
         self.unbeatable = slowdown < 1 + 1e-6
-        self._budget.limit = 0 if self.unbeatable else self._effort.work(self._edges, self._question.pure, slowdown)
+        if slowdown < _GAIN * self._slowdown:
+            self._gained_at = self._budget.used
+        self._slowdown, self._budget.limit = slowdown, 0
+        if not self.unbeatable:
+            pure = self._question.pure
+            self._budget.limit = self._effort.limit(self._edges, pure, slowdown, self._gained_at, self._hope)
 
     def _admits(self, rating: Rating) -> bool:
         """Whether it wins. Where the score is the figure itself, the checker is asked only now and then."""

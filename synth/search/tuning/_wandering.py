@@ -11,12 +11,10 @@ import math
 import random
 from collections.abc import Callable
 
-import numpy as np
-
-from synth.base._arrays import Floats, Ints, flags
+from synth.base._arrays import Floats, Ints
 from synth.search.tuning._budget import Budget
-from synth.search.tuning._course import Course
-from synth.search.tuning._descent import UNITS, Descent
+from synth.search.tuning._descent import Descent
+from synth.search.tuning._kicks import Kick, Kicks
 from synth.search.tuning._play import Play, Rating, Terms
 from synth.search.tuning._product import Product
 from synth.search.tuning._scores import final_terms, pace, ratio
@@ -24,18 +22,16 @@ from synth.search.tuning._scores import final_terms, pace, ratio
 _GLACIAL = 1e6
 """Steps from which the regrets drown in rounding."""
 _TRIES = 6
-"""Fruitless kicks for each move that could be kicked to, after which there is taken to be nothing left to find."""
-_FLAT, _AIMED, _SPLIT, _WHOLE = 0.5, 0.5, 0.1, 0.6
-_FRESH = 0.05
-_HORIZONS = (1, 3, 10)
-_KICKS = (1, 1, 2, 3)
-_STAGES, _RISE, _PATIENCE, _LAST_PATIENCE = 3, 30, 4, 6
-_HOPELESS, _TOLERATED = 1.5, 1.2
-
-
-def _patience(course: Course) -> float:
-    """The horizon for each unit of pace."""
-    return 10 + 3 * math.sqrt(course.size) if course.positive else 10 if course.recurring else 1
+"""Fruitless kicks for each way to kick, after which there is taken to be nothing left to find."""
+_FLAT, _WHOLE = 0.5, 0.6
+"""The chances that a trip is made with flattened probabilities, and that it adds no coin flip."""
+_HORIZONS, _LONGEST = (0.4, 1, 1, 3, 10), 1e4
+"""The first price of losing, in paces."""
+_STAGES, _RISE = 3, 30
+_HASTY, _BRISK, _PATIENT = 4, 6, 40
+"""Failures in a row that end a descent."""
+_HOPELESS, _TOLERATED, _NEWS = 1.5, 1.2, 0.995
+"""Ratios to the best score: a trip is given up, its end becomes the next start, its end is an improvement."""
 
 
 class Wandering:
@@ -46,7 +42,38 @@ class Wandering:
     ) -> None:
         self._product, self._pure, self._admits, self._budget = product, pure, admits, budget
         self._terms, self._rng = final_terms(product.course), random.Random(product.nodes)
-        self._hopes = product.prospects(sighted[product.state])
+        self._kicks = Kicks(product, pure, sighted, self._rng)
+        self._tries = 0
+
+    def begin(self, weights: Ints) -> None:
+        """From those of a winner. What pays soonest comes first."""
+        self._admits(rating := self._rate(self._product, weights))
+        self._best = self._current = self._descend(self._thawed(rating), _BRISK)
+        found = self._trip(self._kicks.hopeful(self._best), 0.7) or self._trip(Kick(self._best.play.weights), 1)
+        self._adopt(found if found and found.score < self._best.score else self._best)
+
+    def offer(self, weights: Ints) -> None:
+        """Those of another winner."""
+        if self._admits(rating := self._rate(self._product, weights)):
+            self._consider(self._polished(self._thawed(rating)))
+
+    def kick(self) -> bool:
+        """False if nothing seems to be left."""
+        self._tries -= 1
+        if found := self._trip(self._kicks.any(self._current), self._rng.choice(_HORIZONS)):
+            self._consider(found)
+        return self._tries > 0
+
+    def _consider(self, rating: Rating) -> None:
+        behind = ratio(self._product.course, rating.score, self._best.score)
+        if behind < _NEWS:
+            self._adopt(rating)
+        elif behind < _TOLERATED:
+            self._current = rating
+
+    def _adopt(self, rating: Rating) -> None:
+        self._best = self._current = self._polished(rating)
+        self._tries = _TRIES * self._kicks.count(self._best)
 
     def _rate(self, product: Product, weights: Ints) -> Rating:
         return Rating(Play(product, weights, self._budget), self._terms)
@@ -54,93 +81,42 @@ class Wandering:
     def _pace(self, rating: Rating) -> float:
         return pace(self._product.course, rating.score, rating.terms.horizon)
 
-    def descend(self, weights: Ints) -> Rating:
-        """From those of a winner."""
-        rating = self._rate(self._product, weights)
-        self._admits(rating)
-        if self._terms.strict and self._pace(rating) > _GLACIAL:
-            flat = Descent(self._rate(self._product.flattened, weights), self._pure, self._admits).run(_LAST_PATIENCE)
-            rating = self._rate(self._product, flat.play.weights)
-            self._admits(rating)
-        return Descent(rating, self._pure, self._admits).run(_LAST_PATIENCE)
+    def _descend(self, rating: Rating, patience: int) -> Rating:
+        return Descent(rating, self._pure, self._admits).run(patience)
 
-    def wander(self, current: Rating) -> None:
-        """Until the budget is spent, or nothing seems to be left."""
-        best, fruitless, weights, frozen = current, 0, self._hopeful(current) if _FRESH else current.play.weights, None
-        while fruitless < _TRIES * (self._product.legal[self._kickable(best)].sum() - len(self._kickable(best))):
-            fruitless += 1
-            found = self._settle(current, weights, frozen)
-            if found and (behind := ratio(self._product.course, found.score, best.score)) < _TOLERATED:
-                current = found
-                if behind < 0.999:
-                    best, fruitless = found, 0
-            weights, frozen = self._kick(current)
+    def _polished(self, rating: Rating) -> Rating:
+        """A descent closes the moves that fail, and the next finds some of them good by now."""
+        while True:
+            before, rating = rating, self._descend(rating, _PATIENT)
+            if not ratio(self._product.course, rating.score, before.score) < _NEWS:
+                return rating
 
-    def _hopeful(self, rating: Rating) -> Ints:
-        """Each rule makes the move that would be best if the state were seen from then on."""
-        product = self._product
-        self._budget.spend(100 + 0.015 * product.lottery.size)
-        hopes = product.by_rule(self._hopes * (rating.visits + 1e-3 * rating.visits.mean())[:, None])
-        ties = np.frombuffer(self._rng.randbytes(hopes.size), np.uint8).reshape(hopes.shape)
-        moves = np.where(product.legal, hopes * (1 + 1e-9 * ties), np.inf).argmin(axis=1)
-        return np.where(moves[:, None] == np.arange(hopes.shape[1]), product.legal, 0)
+    def _thawed(self, rating: Rating) -> Rating:
+        """A glacial play first drops some of its moves, which cannot lead it to `LOSE`."""
+        if not self._terms.strict or self._pace(rating) < _GLACIAL:
+            return rating
+        flat = self._rate(self._product.flattened, rating.play.weights)
+        flat = Descent(flat, self._pure, self._admits, rating.play.weights > 0).run(_PATIENT)
+        self._admits(rating := self._rate(self._product, flat.play.weights))
+        return rating
 
-    def _kickable(self, rating: Rating) -> Ints:
-        product = self._product
-        return np.flatnonzero(flags(product.rule[rating.play.reached], product.rules) & (product.legal.sum(axis=1) > 1))
-
-    def _kick(self, rating: Rating) -> tuple[Ints, Ints | None]:
-        """Other weights, and the rules that are to keep them for a while."""
-        product, rng, play = self._product, self._rng, rating.play
-        self._budget.spend(200 + 0.015 * product.lottery.size)
-        nodes = np.bincount(
-            product.node_of(play.reached), rating.visits[play.reached][product.timed[play.reached]], product.nodes
-        )
-        rules = self._kickable(rating)
-        if product.nodes > 1 and nodes.any() and rng.random() < (_SPLIT if nodes.all() else 0.7):
-            node = rng.choices(range(product.nodes), nodes.tolist())[0]
-            twin = min(
-                (each for each in range(product.nodes) if each != node), key=lambda each: nodes[each] * rng.random()
-            )
-            coins = np.frombuffer(rng.randbytes(product.rules), np.uint8) < 128
-            return product.with_twin(play.weights, node, twin, coins), None
-        if not len(rules) or rng.random() < _FRESH:
-            return self._hopeful(rating), None
-        others = product.legal[rules] & (play.shares[rules] < 1)
-        odds = others * np.sqrt(np.bincount(product.rule, rating.visits, product.rules)[rules, None])
-        if rng.random() < _AIMED:
-            hopes = product.by_rule(self._hopes * rating.visits[:, None])[rules]
-            gains = np.maximum((hopes * play.shares[rules]).sum(axis=1)[:, None] - hopes, 0)
-            odds = 1e-3 * odds + others * np.sqrt(gains)
-        weights = play.weights.copy()
-        places, moves = np.divmod(
-            rng.choices(range(odds.size), odds.ravel().tolist(), k=rng.choice(_KICKS)), odds.shape[1]
-        )
-        for rule, move in zip(rules[places], moves, strict=True):
-            whole = self._pure or product.single[rule] or rng.random() < _WHOLE
-            weights[rule] = 0 if whole else np.ceil(play.shares[rule] * UNITS / 2)
-            weights[rule, move] += UNITS // 2
-        return weights, rules[places]
-
-    def _settle(self, current: Rating, weights: Ints, frozen: Ints | None) -> Rating | None:
+    def _trip(self, kick: Kick, paces: float) -> Rating | None:
         """A winner near these weights that no small change improves."""
-        product, rng, course = self._product, self._rng, self._product.course
-        if frozen is not None and self._terms.strict and rng.random() < _FLAT:
+        product, rng, course, current = self._product, self._rng, self._product.course, self._current
+        if kick.frozen is not None and self._terms.strict and rng.random() < _FLAT:
             current = self._rate(product.flattened, current.play.weights)
         usual = self._pace(current)
-        horizon = min(usual, _GLACIAL / 100) * rng.choice(_HORIZONS) * _patience(course) + 1
-        play, pure = Play(current.play.product, weights, self._budget), self._pure or rng.random() < _WHOLE
+        steps = 10 + 3 * math.sqrt(course.size) if course.positive else 10 if course.recurring else 1
+        horizon = 1 + min(usual, _LONGEST) * steps * paces
+        play, pure = Play(current.play.product, kick.weights, self._budget), self._pure or rng.random() < _WHOLE
         for stage in range(_STAGES):
-            terms = Terms(horizon, horizon * (3 if stage and self._terms.strict else 1))
-            rating = Descent(Rating(play, terms), pure, lambda _: True, None if stage else frozen).run(_PATIENCE)
+            allowed = None if stage or kick.frozen is None else ~kick.frozen[:, None]
+            rating = Rating(play, Terms(horizon, horizon * (3 if stage else 1)))
+            rating = Descent(rating, pure, lambda _: True, allowed).run(_HASTY)
             play, horizon = rating.play, horizon * _RISE
-            if not self._terms.strict:
-                break
-            if self._pace(rating) > _HOPELESS * usual and not (course.recurring and not stage):
+            if self._terms.strict and self._pace(rating) > _HOPELESS * usual and (stage or not course.recurring):
                 return None
-            if play.sound:
-                break
-        else:
-            return None
-        rating = Rating(play, self._terms) if play.product is product else self._rate(product, play.weights)
-        return Descent(rating, self._pure, self._admits).run(_LAST_PATIENCE) if self._admits(rating) else None
+            if not self._terms.strict or play.sound:
+                rating = Rating(play, self._terms) if play.product is product else self._rate(product, play.weights)
+                return self._descend(rating, _BRISK) if self._admits(rating) else None
+        return None
