@@ -62,6 +62,12 @@ class Game:
     def edge_count(self) -> int:
         return len(self.moves.successor)
 
+    @property
+    def slots(self) -> Ints:
+        """For each choice, its observation and its action as one number."""
+        seen = np.asarray(self.observation)[self.moves.owner].astype(np.int64)
+        return seen * len(self.arena.actions) + self.moves.action
+
     @cached_property
     def targets(self) -> Sequence[Sequence[frozenset[int]]]:
         """For each layer, as sets."""
@@ -105,6 +111,25 @@ class Game:
         positions = np.asarray(self.positions)
         moves = self.moves.part(choices & within[self.moves.owner])
         return replace(self, moves=moves, positions=packed(positions[within[positions]]))
+
+    def within(self, kept: Flags) -> Game:
+        """Every other position counts as won. A promised position that is kept needs all that it leads to."""
+        moves, positions = self.moves.part(kept[self.moves.owner]), np.asarray(self.positions)
+        successor = np.where(kept[moves.successor], moves.successor, WIN)
+        return replace(
+            self,
+            moves=Mdp.tidied(moves.first_choice, moves.action, moves.first_edge, successor),
+            positions=packed(positions[kept[positions]]),
+            groups=[tuple(position for position in group if kept[position]) for group in self.groups],
+        )
+
+    def hopeful(self, choices: Flags) -> Flags:
+        """The positions from which these choices give a path to each target, to `WIN` or to a copy that has one."""
+        alive = self.moves.states_of(choices)
+        ends = flags(np.append(np.asarray(self.state)[self.copies[alive[self.copies]]], WIN), len(self.moves))
+        for owing in self.owing:
+            alive &= self.moves.distances_to(~owing & alive | ends, choices) < NEVER
+        return alive
 
 
 def build_game(arena: Arena, positive: bool, clock: Clock = FOREVER) -> Game:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from typing import TypeVar
 
 from synth.base._clock import Clock
@@ -31,3 +31,28 @@ def while_wanted(
         result: _Result = stop.value
         return result
     return None
+
+
+def finish_within(steps: Generator[int, None, _Result], work: float) -> Generator[int, None, _Result | None]:
+    """The result of the steps, or None once they have taken this much work."""
+    try:
+        while work > 0:
+            work -= (done := next(steps))
+            yield done
+    except StopIteration as stop:
+        result: _Result = stop.value
+        return result
+    return None
+
+
+def first_of(rivals: Iterable[Generator[int, None, _Result]]) -> Generator[int, None, _Result]:
+    """The result of the one that ends first, when each gets the same work."""
+    used = dict.fromkeys(rivals, 0)
+    try:
+        while True:
+            rival = min(used, key=used.__getitem__)
+            used[rival] += max(1, done := next(rival))
+            yield done
+    except StopIteration as stop:
+        result: _Result = stop.value
+        return result

@@ -25,10 +25,10 @@ from synth.model._model import Model
 from synth.model._question import Mode, Question
 from synth.search._algorithms import run_algorithm
 from synth.search._decide import decide_question
-from synth.search._lanes import SOLVERS
 from synth.search._limit_sure import solve_limit_sure
 from synth.search._options import Options
 from synth.search._solve import solve_question
+from synth.search._solver_lanes import SOLVERS
 from synth.search._value import require_reachability
 
 OwnAlgorithm = Callable[[Model, str, Mode], Controller | bool | Literal["winning", "losing", "unknown"] | None]
@@ -109,7 +109,7 @@ class _Panel:
 
     def _solve(self, clock: Clock) -> Opinion:
         cap = self.largest if self.question.may_need_a_coin else None
-        solution = solve_question(self.question, Options(jobs=1, max_memory=cap), clock)
+        solution = solve_question(self.question, Options(jobs=1, max_memory=cap, tune=0), clock)
         self.smallest = solution.controller
         if solution.verdict == "losing":
             return Opinion(algorithm="", finite_memory="losing")

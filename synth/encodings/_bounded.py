@@ -17,20 +17,19 @@ other encodings say so for all at once.
 
 Why no controller is lost. Take a winning controller, drop the rules that never fire, let `at` hold on the reachable
 vertices of layer 0 (in positive mode: on one path for each group) and on the promised copies of those in recurrent
-classes. Number the pinned nodes first, and the others as the slots first mention them. Every clause here, and every
-cut for any set, is then true.
-
-Certificates carry proofs about this formula, so its variables and clauses are part of their format.
+classes. Number the pinned nodes first, and the others as the gates, starts and slots first mention them. Every clause
+here, and every cut for any set, is then true.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise, product
 from typing import NamedTuple
 
 from synth.arena._game import Game
 from synth.arena._mdp import WIN, Row
+from synth.arena._routes import Gate
 
 Clause = list[int]
 Slot = tuple[int, int]
@@ -46,6 +45,8 @@ class Problem(NamedTuple):
     """Sets of positions: every winning controller has a node that serves each, and no node serves two."""
     ordered: bool = True
     """Break the symmetry between the nodes that are not pinned."""
+    gates: Sequence[Gate] = ()
+    """Naming the nodes in the order in which they pass these breaks far more symmetry than first use does."""
 
 
 class Cut(NamedTuple):
@@ -220,11 +221,26 @@ class Encoding:
         k, pins = self.nodes, self.problem.pins
         for node, pin in enumerate(pins):
             yield from ([position * k + node + 1] for position in pin)
+        passages = [(self.fresh(k), self.fresh(k)) for _ in self.problem.gates]
+        for gate, passage in zip(self.problem.gates, passages, strict=True):
+            yield from self._gate_clauses(gate, *passage)
         if self.problem.ordered and k - len(pins) > 1:
-            yield from self._ordering_clauses()
+            yield from self._ordering_clauses([*chain.from_iterable(passages), *self.start.values()])
 
-    def _ordering_clauses(self) -> Iterator[Clause]:
-        """Read the starts, then the slots of node 0, of node 1, ...: no node is mentioned before the one below it."""
+    def _gate_clauses(self, gate: Gate, source: int, target: int) -> Iterator[Clause]:
+        """One node from each of the two blocks of variables: those between which the gate is passed."""
+        k, side = self.nodes, 0 if self.problem.moore else 1
+        ways = {self.fresh(): (p, slot) for p, action in gate for slot, _ in self._split(p) if slot[side] == action}
+        for block in (range(source, source + k), range(target, target + k)):
+            yield list(block)
+            yield from self._at_most_one(block)
+        yield list(ways)
+        for (way, (position, slot)), node in product(ways.items(), range(k)):
+            yield [-way, -source - node, position * k + node + 1]
+            yield from ([-way, -source - node, -target - m, self.go[slot] + node * k + m] for m in range(k))
+
+    def _ordering_clauses(self, blocks: Iterable[int]) -> Iterator[Clause]:
+        """Read the blocks, then the slots of node 0, of node 1, ...: no node is mentioned before the one below it."""
         k, free = self.nodes, range(len(self.problem.pins), self.nodes)
         mentioned: dict[int, int] = {}
 
@@ -236,8 +252,8 @@ class Encoding:
             for lower, node in pairwise(free):
                 yield [-first - node, *([mentioned[lower]] if not single else [before[lower]] if before else [])]
 
-        for start in self.start.values():
-            yield from read(start, True)
+        for block in blocks:
+            yield from read(block, True)
         for node in range(k):
             if node in free and mentioned:
                 yield from ([-(position * k + node + 1), mentioned[node]] for position in self.game.positions)

@@ -1,12 +1,12 @@
-"""An assignment read as a controller: the cuts that it violates and, if there are none, the controller itself."""
+"""An assignment read as a controller."""
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
 from synth.arena._mdp import WIN
-from synth.base._graphs import bottom_components, distances_to
+from synth.base._graphs import reachable
 from synth.encodings._bounded import NOWHERE, Cut, Encoding
 from synth.model._controller import Controller, MealyController, MooreController
 
@@ -33,64 +33,21 @@ class Candidate:
             for key, first in encoding.start.items()
         }
         roots = [position * k + self.start[encoding.first_key(position)] for position in game.initial]
-        self.graph: dict[int, list[int]] = {root: [] for root in roots if values[root] > 0}
-        self.settled: list[int] = []
-        """Vertices of layer 0 that are promised, or one step from `WIN`."""
-        self.size = 0
-        graph, queue, branches, promises = self.graph, list(self.graph), encoding.branches, game.promises
-        for vertex in queue:
-            position, node = divmod(vertex, k)
-            edges = graph[vertex]
-            settled = False
-            for go, row in branches[position]:
-                first = go + node * k - 1
-                for following in range(k):
-                    if values[first + following] > 0:
-                        if row[0] == WIN:
-                            settled, row_left = True, row[1:]
-                        else:
-                            row_left = row
-                        for successor in row_left:
-                            successor = successor * k + following
-                            if values[successor] > 0:
-                                edges.append(successor)
-                                if successor not in graph:
-                                    graph[successor] = []
-                                    queue.append(successor)
-            for copy in promises.get(position, ()):
-                if values[copy := copy * k + node] > 0:
-                    settled = True
-                    if copy not in graph:
-                        graph[copy] = []
-                        queue.append(copy)
-            if settled:
-                self.settled.append(vertex)
-            self.size += len(edges) + len(branches[position]) * k
+        self.vertices = reachable([root for root in roots if values[root] > 0], self._following)
 
-    def violated_cuts(self) -> Iterator[Cut]:
-        """The recurrent classes that miss a target."""
-        game, k = self.encoding.game, self.encoding.nodes
-        settled = set(self.settled)
-        if game.positive:
-            hopeful = distances_to(settled, self.graph)
-            starts = [[p * k + self.start[self.encoding.first_key(p)] for p in group] for group in game.groups]
-            if all(any(vertex in hopeful for vertex in group) for group in starts):
-                settled = set(self.graph)
-        for component in bottom_components(self.graph):
-            layer = game.layer[component[0] // k]
-            if layer == 0 and not settled.isdisjoint(component):
-                continue
-            positions = {vertex // k for vertex in component}
-            for index, target in enumerate(game.targets[layer]):
-                if target.isdisjoint(positions):
-                    yield Cut(index, sorted(component))
-                    break
+    def _following(self, vertex: int) -> list[int]:
+        encoding, values, k = self.encoding, self.values, self.encoding.nodes
+        after = [variable - 1 for variable in encoding.promised(vertex)]
+        for choice, node, row in encoding.choices(vertex):
+            if values[choice - 1] > 0:
+                after += [position * k + node for position in row if position != WIN]
+        return [each for each in after if values[each] > 0]
 
     def controller(self) -> Controller:
         encoding, values = self.encoding, self.values
         k, arena = encoding.nodes, encoding.game.arena
         slots = {go: slot for slot, go in encoding.go.items()}
-        used = {(vertex % k, go) for vertex in self.graph for go, _ in encoding.branches[vertex // k]}
+        used = {(vertex % k, go) for vertex in self.vertices for go, _ in encoding.branches[vertex // k]}
         chosen = [
             (node, slots[go], following)
             for node, go in sorted(used)

@@ -13,10 +13,13 @@ many ways to use the noise as a coin. For a pure controller the noise is a real 
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 import numpy as np
 
 from synth.arena._game import Game
 from synth.arena._mdp import WIN
+from synth.base._arrays import Ints
 
 
 def without_idling(game: Game) -> Game:
@@ -24,18 +27,38 @@ def without_idling(game: Game) -> Game:
     idle = {} if game.positive or not game.targets[0] else _idle_actions(game)
     if not any(idle.values()):
         return game
-    moves, width = game.moves, len(game.arena.actions)
-    slots = np.asarray(game.observation)[moves.owner].astype(np.int64) * width + moves.action
-    return game.with_choices(~np.isin(slots, [seen * width + action for seen, own in idle.items() for action in own]))
+    slots = [seen * len(game.arena.actions) + action for seen, own in idle.items() for action in own]
+    return game.with_choices(~np.isin(game.slots, slots))
+
+
+def _suspects(game: Game) -> Ints:
+    """The slots in which each edge joins two positions that may have a row in common, going by a few hashes."""
+    moves, slots = game.moves, game.slots
+    if not len(slots):
+        return slots
+    noise = np.random.default_rng(0).integers(1 << 62, size=len(moves) + len(game.arena.actions))
+    rows = np.add.reduceat(noise[moves.successor], moves.first_edge[:-1]) + noise[len(moves) + moves.action]
+    alike, sources = np.ones(game.edge_count, np.bool_), moves.owner[moves.chooser]
+    for shift in range(0, 24, 6):
+        marks = np.zeros(len(moves), np.int64)
+        np.bitwise_or.at(marks, moves.owner, 1 << (rows >> shift & 63))
+        alike &= marks[sources] & marks[moves.successor] != 0
+    return np.setdiff1d(slots, slots[moves.chooser[~alike]])
 
 
 def _idle_actions(game: Game) -> dict[int, set[int]]:
     """Start from the actions that reveal nothing, and strike out those that break the rest."""
-    members: dict[int, list[int]] = {}
-    for position in game.positions:
-        members.setdefault(game.observation[position], []).append(position)
-    busy = {*game.promises, *(position for target in game.targets[0] for position in target)}
-    idle = {seen: set() if not busy.isdisjoint(own) else _uninformative(game, own) for seen, own in members.items()}
+    suspects: dict[int, set[int]] = {}
+    for slot in _suspects(game).tolist():
+        suspects.setdefault(slot // len(game.arena.actions), set()).add(slot % len(game.arena.actions))
+    members: dict[int, list[int]] = {seen: [] for seen in suspects}
+    for position in game.positions if suspects else ():
+        if (own := members.get(game.observation[position])) is not None:
+            own.append(position)
+    idle: defaultdict[int, set[int]] = defaultdict(set)
+    for seen, own in members.items():
+        if all(each not in game.promises and not any(at[each] for at in game.at_target) for each in own):
+            idle[seen] = _uninformative(game, own, suspects[seen])
 
     def keeps_still(position: int, action: int, own: set[int]) -> bool:
         rows = game.moves[position]
@@ -46,7 +69,7 @@ def _idle_actions(game: Game) -> dict[int, set[int]]:
             for each in rows[action]
         )
 
-    watchers: dict[int, set[int]] = {seen: {seen} for seen in members}
+    watchers = defaultdict(set, {seen: {seen} for seen in members})
     for seen, own in idle.items():
         for action in own:
             for each in game.moves[members[seen][0]][action]:
@@ -64,14 +87,15 @@ def _idle_actions(game: Game) -> dict[int, set[int]]:
     return idle
 
 
-def _uninformative(game: Game, positions: list[int]) -> set[int]:
+def _uninformative(game: Game, positions: list[int], actions: set[int]) -> set[int]:
     def sights(position: int, action: int) -> set[int]:
         return {game.observation[each] for each in game.moves[position].get(action, (WIN,))}
 
     return {
         action
         for action, row in game.moves[positions[0]].items()
-        if WIN not in row
+        if action in actions
+        and WIN not in row
         and (first := sights(positions[0], action))
         and all(sights(position, action) == first for position in positions)
     }

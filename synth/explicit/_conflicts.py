@@ -10,11 +10,13 @@ Two sets *conflict* if no node can serve their union. A clique of forced, confli
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from synth.arena._mdp import WIN, Row
 from synth.explicit._promises import PromiseSearch
+from synth.explicit.supports._families import Family
 
 _MOST_FORCED = 5_000
 _SEEDS = 4
@@ -59,16 +61,31 @@ class CliqueSearch:
             for seed in range(0, len(group), -(-len(group) // _SEEDS)):
                 if len(group) <= best:
                     return
-                members: list[int] = []
-                for candidate in group[seed:] + group[:seed]:
-                    for member in members:
-                        if not (yield from self._conflict(member, candidate)):
-                            break
-                    else:
-                        members.append(candidate)
+                members = yield from self._greedy(group[seed:] + group[:seed])
                 if len(members) > best:
                     best = len(members)
                     report(self._clique(sorted(members)))
+
+    def _greedy(self, candidates: Iterable[int]) -> Generator[int, None, list[int]]:
+        """One lost core shows a Mealy conflict with every member that holds the rest of it."""
+        supports, members = self._supports, []
+        families: defaultdict[int, Family] = defaultdict(Family)
+        for candidate in candidates:
+            own, unchecked = self._bundles[candidate], (1 << len(members)) - 1
+            while unchecked and (yield from self._conflict(members[index := unchecked.bit_length() - 1], candidate)):
+                unchecked ^= 1 << index
+                for union in (
+                    () if self._moore else filter(supports.loses, self._unions(self._bundles[members[index]], own))
+                ):
+                    seen = supports.observation[union]
+                    if rest := supports.culprit(union) & ~supports.mask[own[seen]]:
+                        unchecked &= ~families[seen].holding(rest)
+            if not unchecked:
+                for seen, support in own.items():
+                    families[seen].masks += [0] * (len(members) - len(families[seen].masks))
+                    families[seen].add(supports.mask[support])
+                members.append(candidate)
+        return members
 
     def _clique(self, members: list[int]) -> Clique:
         """With only the forced sets that the members descend from."""
@@ -108,20 +125,13 @@ class CliqueSearch:
             self._supports.layouts.work += len(members)
             if (must_leave and following == set(members)) or (common is not None and common <= following):
                 continue
-            if (yield from self._all_win(after.values())):
+            if (yield from self._search.all_win(after.values())):
                 common = following if common is None else common & following
         return sorted((common or set()) - {WIN})
 
     def _outcomes(self, support: int) -> dict[int, Mapping[int, int]]:
         actions = self._supports.layout(support).actions
         return {actions[column]: after for column, after in self._supports.outcomes(support)}
-
-    def _all_win(self, supports: Iterable[int]) -> Generator[int, None, bool]:
-        for support in supports:
-            yield from self._search.pause()
-            if not (yield from self._search.wins(support)):
-                return False
-        return True
 
     def _conflict(self, one: int, other: int) -> Generator[int, None, bool]:
         key = (min(one, other), max(one, other))
@@ -133,12 +143,12 @@ class CliqueSearch:
     def _compatible(self, one: _Bundle, other: _Bundle) -> Generator[int, None, bool]:
         """A Moore node must have one action for both, even where their observations differ."""
         if not self._moore:
-            return (yield from self._all_win(self._unions(one, other)))
+            return (yield from self._search.all_win(self._unions(one, other)))
         left, right = (self._outcomes(*bundle.values()) for bundle in (one, other))
         for action, after in left.items():
             if action in right:
                 needed = [*after.values(), *right[action].values(), *self._unions(after, right[action])]
-                if (yield from self._all_win(needed)):
+                if (yield from self._search.all_win(needed)):
                     return True
         return False
 

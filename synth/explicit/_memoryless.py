@@ -13,9 +13,11 @@ import numpy as np
 
 from synth.arena._game import Game
 from synth.arena._mdp import WIN
-from synth.base._arrays import Flags, distinct, flags, ints, sorted_set
+from synth.base._arrays import Flags, Floats, Ints, changes, distinct, flags, ints, sorted_set
 from synth.base._sparse import NEVER
-from synth.model._controller import Controller, MealyController
+from synth.model._controller import MealyController
+
+_MOST_SWITCHES = 40
 
 
 def memoryless_choices(game: Game) -> Generator[int, None, Flags | None]:
@@ -23,7 +25,7 @@ def memoryless_choices(game: Game) -> Generator[int, None, Flags | None]:
     moves, seen, initial = game.moves, np.asarray(game.observation), ints(game.initial)
     if game.positive or game.hopeless or len(game.copies):
         return None
-    slots, slot = distinct(seen[moves.owner].astype(np.int64) * len(game.arena.actions) + moves.action)
+    slots, slot = distinct(game.slots)
     choices, work = np.ones(len(slot), np.bool_), 300 + game.edge_count // 12
     while True:
         reached = moves.reachable(initial, choices)
@@ -32,10 +34,8 @@ def memoryless_choices(game: Game) -> Generator[int, None, Flags | None]:
         needed = np.bincount(seen[reached], minlength=len(game.arena.observations))[slots // len(game.arena.actions)]
         common: Flags = choices & (np.bincount(slot[choices], minlength=len(slots)) == needed)[slot]
         yield work
-        alive = moves.states_of(common)
-        for owing in game.owing:
-            alive &= moves.distances_to(~owing & alive | flags(ints([WIN]), len(moves)), common) < NEVER
-            yield work
+        alive = game.hopeful(common)
+        yield work * len(game.owing)
         if (alive == reached).all():
             common &= moves.reachable(initial, common)[moves.owner]
             return common
@@ -44,11 +44,47 @@ def memoryless_choices(game: Game) -> Generator[int, None, Flags | None]:
             return None
 
 
-def memoryless_controller(game: Game, choices: Flags) -> Controller:
-    arena, moves, width = game.arena, game.moves, len(game.arena.actions)
-    slots = sorted_set(
-        np.asarray(game.observation)[moves.owner[choices]].astype(np.int64) * width + moves.action[choices]
-    )
+def one_each(game: Game, choices: Flags) -> Generator[int, None, Flags | None]:
+    """Of the choices of a winner, those of one action for each observation that still win, if this finds any.
+
+    Any of them is safe. Begin with those that near the target most, and give each bad recurrent class a way out.
+    """
+    moves, rng = game.moves.part(choices), np.random.default_rng(0)
+    slots, slot = distinct(game.slots[choices])
+    _, rule = distinct(slots // len(game.arena.actions))
+    gains = np.zeros(len(slot))
+    for owing in game.owing if len(slot) else ():
+        distance = moves.distances_to(~owing)
+        gains += distance[moves.owner] - np.minimum.reduceat(distance[moves.successor], moves.first_edge[:-1])
+    picked = _best_of_each(rule, np.bincount(slot, gains) + rng.random(len(slots)) / 2)
+    switched = np.zeros(len(picked))
+    for _ in range(_MOST_SWITCHES):
+        played = flags(picked, len(slots))[slot]
+        graph = moves.part(played).graph
+        reached, component = graph.rounds(ints(game.initial)) < NEVER, graph.components()
+        yield 500 + len(moves.successor) // 8
+        leaving = flags(moves.chooser[component[moves.owner][moves.chooser] != component[moves.successor]], len(slot))
+        bad = np.zeros(len(moves), np.bool_)
+        for owing in game.owing:
+            bad |= ~flags(component[~owing], len(moves))[component]
+        bad &= reached & ~flags(component[moves.owner[played & leaving]], len(moves))[component]
+        if not bad.any():
+            return flags(choices.nonzero()[0][played & reached[moves.owner]], len(choices))
+        exits = (leaving & bad[moves.owner]).nonzero()[0]
+        merit = gains[exits] / 2 + 2 * rng.random(len(exits)) - switched[rule[slot[exits]]]
+        better = slot[exits[_best_of_each(component[moves.owner[exits]], merit)]]
+        picked[rule[better]] = better
+        switched[rule[better]] += 0.3
+    return None
+
+
+def _best_of_each(group: Ints, merit: Floats) -> Ints:
+    order = np.lexsort((-merit, group))
+    return order[changes(group[order])]
+
+
+def memoryless_controller(game: Game, choices: Flags) -> MealyController:
+    arena, width, slots = game.arena, len(game.arena.actions), sorted_set(game.slots[choices])
     played, rules = [(action, 0) for action in arena.actions], {}
     for seen, own in groupby(slots.tolist(), lambda slot: slot // width):
         rules[0, arena.observations[seen]] = tuple([played[slot % width] for slot in own])

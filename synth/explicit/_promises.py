@@ -19,7 +19,7 @@ first support won or eliminated.
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterable
 
 from synth.arena._game import Game, build_game
 from synth.arena._mdp import WIN, successors
@@ -45,21 +45,26 @@ class PromiseSearch:
         self.supports = Supports(game)
         self._reported = 0
 
-    def decide(self, pure: bool, clock: Clock) -> Generator[int, None, Plan | None]:
+    def decide(
+        self, pure: bool, clock: Clock, wait: Callable[[int], Iterable[int]] = lambda _: ()
+    ) -> Generator[int, None, Plan | None]:
         """A winning plan, or None if no finite-memory controller wins.
 
-        With `pure` the plan is pure, unless it must win positively in several environments.
+        With `pure` the plan is pure, unless it must win positively in several environments. Making it pure is one
+        long step, before which `wait` is told the least work that this will take.
         """
         game, arena = self.game, self.game.arena
         if game.hopeless:
             return None
         if not game.positive:
             roots = self.supports.split(game.initial)
-            for root in roots.values():
-                if not (yield from self.wins(root)):
-                    return None
+            if not (yield from self.all_win(roots.values())):
+                return None
             plan = plan_from(self.supports, roots, clock)
-            return purify(plan, arena, arena.initial, clock) if pure else plan
+            if not pure or plan.pure:
+                return plan
+            yield from wait(30 * sum([self.supports.mask[each].bit_count() for each in self.supports.won]))
+            return purify(plan, arena, arena.initial, clock)
         goals = []
         for group in game.groups:
             goal = yield from self._positive_goal(group, pure, clock)
@@ -91,6 +96,13 @@ class PromiseSearch:
                 if layouts.work - self._reported > _SLICE:
                     yield from self.pause()
         return not self.supports.loses(root)
+
+    def all_win(self, supports: Iterable[int]) -> Generator[int, None, bool]:
+        for support in supports:
+            yield from self.pause()
+            if not (yield from self.wins(support)):
+                return False
+        return True
 
     def pause(self) -> Generator[int, None, None]:
         layouts = self.supports.layouts

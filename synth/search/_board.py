@@ -9,8 +9,9 @@ from synth.arena._mdp import Row
 from synth.base._clock import Clock
 from synth.base._errors import InternalError
 from synth.checking._checker import require_winning
-from synth.encodings._bounded import Cut, Problem
+from synth.encodings._bounded import Problem
 from synth.explicit._conflicts import Clique
+from synth.explicit._counting import Count
 from synth.model._controller import Controller
 from synth.model._question import Question
 
@@ -23,7 +24,6 @@ class Found(NamedTuple):
 class Refuted(NamedTuple):
     source: str
     problem: Problem
-    cuts: Sequence[Cut] | None
     idle_free: bool = False
     """The refutation is of the game without its idle actions."""
     within: Sequence[int] | None = None
@@ -35,7 +35,7 @@ class Unwinnable(NamedTuple):
     reason: str
 
 
-Fact = Found | Refuted | Unwinnable | Clique
+Fact = Found | Refuted | Unwinnable | Clique | Count
 
 
 class Board:
@@ -48,7 +48,12 @@ class Board:
         self.refuted: Refuted | None = None
         self.clique: Clique | None = None
         self.pins: Sequence[Row] = ()
+        self.count: Count | None = None
         self.unwinnable: Unwinnable | None = None
+        self.winnable = False
+        """Some controller wins, though none of the class that is asked for may have been made yet."""
+        self.work = 0
+        """What the search has taken so far, roughly in microseconds. With one job it is the same on every run."""
         self.listeners: list[Callable[[Fact], None]] = []
 
     @property
@@ -68,8 +73,8 @@ class Board:
                     return
                 if self._checks:
                     require_winning(self.question, controller, source, self.clock)
-                self.best = fact
-            case Refuted(_, problem, _):
+                self.best, self.winnable = fact, True
+            case Refuted(_, problem):
                 if problem.nodes < self.lower:
                     return
                 self.refuted, self.lower = fact, problem.nodes + 1
@@ -77,6 +82,10 @@ class Board:
                 if len(members) <= len(self.pins):
                     return
                 self.clique, self.pins, self.lower = fact, fact.pins, max(self.lower, len(members))
+            case Count(_, nodes):
+                if nodes <= self.lower:
+                    return
+                self.count, self.lower = fact, nodes
             case Unwinnable():
                 self.unwinnable = fact
         self._require_agreement()
@@ -90,5 +99,6 @@ class Board:
         if self.unwinnable:
             raise InternalError(f"algorithms disagree: {found}, but {self.unwinnable.source} says that none exists")
         if self.best.controller.nodes < self.lower:
-            other = self.refuted.source if self.refuted and len(self.pins) < self.lower else "the clique bound"
+            solved = self.refuted and self.refuted.problem.nodes + 1 == self.lower
+            other = self.refuted.source if self.refuted and solved else "the bound from cliques or counting"
             raise InternalError(f"algorithms disagree: {found}, but {other} says that {self.lower} are needed")

@@ -38,7 +38,7 @@ def certify_solution(
             if board.clique:
                 file.evidence["clique"], lower = found.clique(board.clique), len(board.pins)
                 file.add_eliminations(found)
-            if (count := getattr(board, "count", None)) and count.nodes > lower:
+            if (count := board.count) and count.nodes > lower:
                 file.evidence |= {"count": found.count(count.starts, count.nodes), **found.table(), "places": None}
                 lower = count.nodes
             # Under a time limit go up one size at a time, so that running out still leaves a proof.

@@ -133,7 +133,7 @@ class Evidence:
 
         found, question = board.refuted, self._question
         assert found is not None
-        gates = () if question.positive else getattr(found.problem, "gates", ())
+        gates = () if question.positive else found.problem.gates
         anchors = [*board.pins, *([position for position, _ in gate] for gate in gates)]
         # A part may have been refuted with other pins than the last. The whole game is refuted with any.
         for within in [None] if found.within is None or question.positive else [found.within, None]:

@@ -1,4 +1,4 @@
-"""The second process of the portfolio, with a board of its own that is kept equal to ours."""
+"""A further process of the portfolio, with a board of its own that is kept equal to ours."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class Helper:
         self._board = board
         self._child = Child(_work_and_exchange, work, *arguments)
         self._tell = self._child.channel.send
-        for fact in (board.clique, board.refuted, board.best):
+        for fact in (board.clique, board.count, board.refuted, board.best):
             if fact:
                 self._tell(fact)
         board.listeners.append(self._tell)
@@ -45,9 +45,9 @@ def _work_and_exchange(channel: Channel, work: Callable[..., None], *arguments: 
         if not any(fact is each for each in heard):
             channel.send(fact)
 
-    def exchange(board: Board) -> None:
+    def exchange(board: Board, seconds: float) -> None:
         board.listeners[:] = [tell]
-        heard[:] = channel.receive()
+        heard[:] = channel.receive(seconds)
         for fact in heard:
             board.post(fact)
 

@@ -6,12 +6,27 @@ from collections.abc import Generator, Iterator
 
 from synth.arena._game import Game
 from synth.arena._mdp import WIN
+from synth.base._steps import while_wanted
 from synth.checking._chain import Chain
 from synth.checking._checker import Analysis
 from synth.checking._firing import firing_rules
 from synth.model._controller import Controller, MealyController, MooreController
 from synth.model._question import Question
 from synth.model._trim import compact
+from synth.search._board import Board, Found
+from synth.search._lanes import IDLE, Lane
+
+
+def merge(board: Board, game: Game) -> Lane:
+    exhausted = None
+    while True:
+        if (best := board.best) is exhausted or best is None:
+            yield IDLE
+            continue
+        smaller = yield from while_wanted(shrink(board.question, game, best.controller), lambda: board.best is best)
+        if smaller:
+            board.post(Found("merging nodes", smaller))
+        exhausted = best
 
 
 def shrink(question: Question, game: Game, controller: Controller) -> Generator[int, None, Controller | None]:

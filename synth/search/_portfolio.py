@@ -1,4 +1,4 @@
-"""Shares the time between the lanes, in one process or two.
+"""Shares the time between the lanes, in one process or several.
 
 Every lane starts in this process, so a small model never pays for another one. With one job, turns go by the work that
 the lanes report, which is the same on every run; otherwise by the clock, which is fairer.
@@ -8,27 +8,34 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from synth.arena._game import Game
 from synth.base._clock import Clock
 from synth.explicit._promises import PromiseSearch
 from synth.model._question import Question
-from synth.search import _lanes as lanes
+from synth.search import _explicit_lanes as explicit
+from synth.search import _solver_lanes as solvers
 from synth.search._board import Board
-from synth.search._lanes import Lane
+from synth.search._lanes import IDLE, Lane
+from synth.search._merging import merge
 from synth.search._options import Engine
 
-_SECOND_PROCESS_AFTER = 0.15
+_MORE_PROCESSES_AFTER = 0.15
 _LAST_WORD = 300_000
 """Work granted to the explicit algorithm once `--max-memory` is exceeded, since "losing" says more."""
 
 
 class Share(NamedTuple):
+    lane: Callable[[Board, Game], Lane]
     weight: float
     delay: int = 0
-    """Work that each other lane does first."""
+    """Work that each other lane does first, for each unit of its weight."""
+    process: tuple[int, ...] = (0,)
+    """Where it runs: the first of these that exists."""
 
 
 @dataclass
@@ -38,83 +45,107 @@ class _Runner:
     used: float
 
 
-def _shares(question: Question, engine: Engine, minimise: bool) -> tuple[dict[str, Share], dict[str, Share]]:
-    """The lanes that stay here, and those that move to the second process if there is one."""
-    here = {"explicit": Share(3), "memoryless": Share(6)}
+def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise: bool, jobs: int) -> list[Share]:
+    """The first gives the verdict. `decide` has every lane that can give one for `solve`, and so gets it no later."""
+    shares = [Share(lambda board, _: explicit.verdict(board, search), 8)]
     if minimise:
-        here["merge"] = Share(1, 3_000)
-    if engine != "auto" or not minimise:
-        return here, {"sat" if engine == "auto" else engine: Share(2, 2_000)}
+        shares += [Share(lambda board, _: explicit.cliques(board, search), 3), Share(merge, 1, 3_000)]
+    if engine != "auto":
+        return [*shares, Share(partial(solvers.ascend, engine=engine, patient=False), 3, 2_000, (1, 0))]
+    shares += [
+        Share(explicit.memoryless, 16),
+        Share(partial(solvers.ascend, engine="sat"), 2, 2_000, (2, 0) if minimise else (1, 0)),
+        Share(partial(solvers.ascend, engine="asp"), 4, 40_000, (1, 0) if minimise else (2, 1, 0)),
+    ]
+    if minimise or question.pure:
+        shares.append(Share(explicit.rebuild, 6 if question.shape == "mealy" else 2, 1_000))
+    if not minimise:
+        return shares
     if question.pure and question.shape == "mealy":
-        here["shortcut"] = Share(4, 20_000)
-    return {**here, "sat": Share(2, 2_000), "repair": Share(4, 25_000)}, {"asp": Share(4, 40_000)}
+        shares.append(Share(solvers.shortcut, 4, 20_000, (3, 0)))
+    return [
+        *shares,
+        Share(explicit.count, 4, 2_000),
+        Share(solvers.refute_parts, 4, 2_000, (2, 1, 0)),
+        Share(solvers.refute_classes, 8, 20_000, (2, 1, 0)),
+        Share(solvers.repair, 2, 25_000, (3, 0)),
+        *(Share(partial(explicit.rebuild, seed=each), 4, 0, (each,)) for each in range(3, jobs)),
+    ]
 
 
-def _start(shares: Mapping[str, Share], make: Callable[[str], Lane]) -> dict[str, _Runner]:
-    return {name: _Runner(make(name), share.weight, share.delay) for name, share in shares.items()}
+def _start(share: Share, board: Board, game: Game) -> _Runner:
+    return _Runner(share.lane(board, game), share.weight, share.delay)
 
 
-def _turn(runners: dict[str, _Runner], by_clock: bool) -> bool:
-    """One slice of the lane that has had least; False if none has anything to do."""
+def _turn(board: Board, runners: dict[int, _Runner], began: float | None) -> bool:
+    """One slice of the lane that has had least; False if none has anything to do.
+
+    With `began`, which is when the search did, turns go by the clock.
+    """
     idle = []
-    for name, runner in sorted(runners.items(), key=lambda each: each[1].used):
-        began = time.perf_counter()
+    for number, runner in sorted(runners.items(), key=lambda each: each[1].used):
+        before = time.perf_counter()
         work = next(runner.lane, None)
-        if work == lanes.IDLE:
+        if work == IDLE:
             idle.append(runner)
             continue
         for each in idle:  # waiting earns no credit
             each.used = runner.used
         if work is None:
-            del runners[name]
+            del runners[number]
+        elif began is None:
+            runner.used += work / runner.weight
+            board.work += work
         else:
-            runner.used += ((time.perf_counter() - began) * 1e6 if by_clock else work) / runner.weight
+            runner.used += (time.perf_counter() - before) * 1e6 / runner.weight
+            board.work = int((time.perf_counter() - began) * 1e6)
         return True
+    board.work = 2 * board.work + 1 if began is None else int((time.perf_counter() - began) * 1e6)
     return False
 
 
 def run(board: Board, search: PromiseSearch, engine: Engine, jobs: int, minimise: bool) -> None:
     """Until the board is settled or, if the size does not matter, until there is a verdict."""
-    game = search.game
-
-    def make(name: str) -> Lane:
-        return lanes.explicit(board, search, minimise) if name == "explicit" else lanes.make(name, board, game)
-
-    here, there = _shares(board.question, engine, minimise)
-    runners = _start({**here, **there}, make)
-    helper = None
-    split_at = time.monotonic() + _SECOND_PROCESS_AFTER
-    try:
+    game, began = search.game, time.perf_counter()
+    shares = dict(enumerate(_shares(board.question, search, engine, minimise, jobs)))
+    runners = {number: _start(share, board, game) for number, share in shares.items() if 0 in share.process}
+    away: dict[int, dict[int, Share]] = {}
+    for number, share in shares.items():
+        if process := next(each for each in share.process if each < jobs):
+            away.setdefault(process, {})[number] = share
+    helpers = []
+    with ExitStack() as stack:
         while not (board.settled or (board.best and not minimise)):
-            board.clock.check()
-            busy = _turn(runners, jobs > 1)
-            if helper is None and jobs > 1 and time.monotonic() > split_at and not board.settled:
+            if away and time.perf_counter() > began + _MORE_PROCESSES_AFTER:
                 from synth.search._helper import Helper
 
-                helper = Helper(board, _help, board.question, game, there, board.max_memory, board.clock)
-                runners = {name: runner for name, runner in runners.items() if name not in there}
-            if helper:
-                helper.collect(0 if busy else 0.02)
-    finally:
-        if helper:
-            helper.stop()
-    if "explicit" in runners and not board.best and not board.unwinnable:
+                own = away.pop(min(away))
+                helpers.append(Helper(board, _help, board.question, game, own, board.max_memory, board.clock, began))
+                stack.callback(helpers[-1].stop)
+                runners = {number: runner for number, runner in runners.items() if number not in own}
+            board.clock.check()
+            busy = _turn(board, runners, began if jobs > 1 else None)
+            for helper in helpers:
+                helper.collect(0 if busy else 0.02 / len(helpers))
+            if not busy and not helpers and jobs > 1:
+                began -= 0.01  # there is nothing to wait for
+    if 0 in runners and not board.winnable and not board.unwinnable:
         work = 0
-        while work < _LAST_WORD and not board.best and (done := next(runners["explicit"].lane, None)) is not None:
+        while work < _LAST_WORD and not board.winnable and (done := next(runners[0].lane, None)) is not None:
             work += done
 
 
 def _help(
-    exchange: Callable[[Board], None],
+    exchange: Callable[[Board, float], None],
     question: Question,
     game: Game,
-    shares: Mapping[str, Share],
+    shares: Mapping[int, Share],
     max_memory: int | None,
     clock: Clock,
+    began: float,
 ) -> None:
     board = Board(question, max_memory, clock, checks=False)
-    runners = _start(shares, lambda name: lanes.make(name, board, game))
-    exchange(board)
-    while runners and not board.settled:
-        _turn(runners, by_clock=True)
-        exchange(board)
+    runners = {number: _start(share, board, game) for number, share in shares.items()}
+    exchange(board, 0)
+    while not board.settled:
+        exchange(board, 0 if _turn(board, runners, began) else 0.02)

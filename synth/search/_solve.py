@@ -32,7 +32,6 @@ _GOOD_ENOUGH = "the search for fewer nodes was ended, since these are allowed"
 class _Board(Board):
     """With `--nodes`, a controller within them ends the search, after some more work on the minimum."""
 
-    work = 0
     enough = math.inf
     _began: Clock | None = None
 
@@ -178,4 +177,6 @@ def _why_no_fewer(board: Board) -> str:
         return "no controller has fewer than one node" if board.settled else "one node may be enough"
     if board.refuted and board.refuted.problem.nodes == fewer:
         return f"{board.refuted.source} shows that no controller with {plural(fewer, 'node')} wins"
+    if board.count and board.count.nodes == board.lower:
+        return f"{len(board.count.starts)} starts must each end by a rule of their own, and fewer nodes have too few"
     return f"every winning controller meets {board.lower} belief supports of which no two can share a node"

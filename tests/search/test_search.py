@@ -19,7 +19,7 @@ from synth.explicit._promises import PromiseSearch
 from synth.model._question import ask
 from synth.search import _portfolio as portfolio
 from synth.search._board import Board, Found, Refuted, Unwinnable
-from synth.search._lanes import SOLVERS
+from synth.search._solver_lanes import SOLVERS
 
 
 def memory_hungry(rng):

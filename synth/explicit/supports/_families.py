@@ -51,9 +51,13 @@ class Family:
                 if masks[row] & mask == mask:
                     return row
             return -1
+        return self.holding(mask).bit_length() - 1
+
+    def holding(self, mask: int) -> int:
+        """The indices of all the sets that contain the mask, as a bit set."""
         rows, columns = self._rows(), self._columns
         while mask and rows:
             member = mask.bit_length() - 1
             mask ^= 1 << member
-            rows &= columns[member]
-        return rows.bit_length() - 1
+            rows &= columns.get(member, 0)
+        return rows

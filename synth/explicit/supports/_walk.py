@@ -22,6 +22,23 @@ _Visit = Generator[int | None, int, int]
 """Yields a support to have it visited, or None to pause."""
 
 
+def promising_columns(supports: Supports, support: int) -> Iterator[int]:
+    """Those not known to be blocked: nearest to the target first, and then with the smallest outcomes."""
+    layout, mask = supports.layout(support), supports.mask[support]
+    costs, image = layout.costs(mask), supports.image(support)
+    ranked = sorted([column for column, cost in enumerate(costs) if cost < LACKING], key=costs.__getitem__)
+    supports.layouts.work += 10 + len(costs) // 2
+
+    def spread(column: int) -> int:
+        return sum([(image >> offset & full).bit_count() ** 2 for _, offset, full in layout.fields[column]])
+
+    for _, tied in groupby(ranked, costs.__getitem__):
+        columns = list(tied)
+        for column in sorted(columns, key=spread) if len(columns) > 1 else columns:
+            if not any(map(supports.loses, supports.after(support, column).values())):
+                yield column
+
+
 class Walk:
     """A support is *open* while it is on the stack: it has moves, but whether they win depends on supports below it."""
 
@@ -100,7 +117,7 @@ class Walk:
                 return _LOST
         if any(column != PROMISE for column, _ in self._moves[support]):
             return low
-        for column in self._candidates(support):
+        for column in promising_columns(supports, support):
             if (reached := (yield from self._play(support, column, {}))) != _LOST:
                 return min(low, reached)
             if supports.loses(support):
@@ -108,23 +125,6 @@ class Walk:
         if not supports.loses(support):
             eliminate_blocked(supports, support)
         return _LOST
-
-    def _candidates(self, support: int) -> Iterator[int]:
-        """Nearest to the target first, and then those with the smallest outcomes."""
-        supports = self._supports
-        layout, mask = supports.layout(support), supports.mask[support]
-        costs, image = layout.costs(mask), supports.image(support)
-        ranked = sorted([column for column, cost in enumerate(costs) if cost < LACKING], key=costs.__getitem__)
-        supports.layouts.work += 10 + len(costs) // 2
-
-        def spread(column: int) -> int:
-            return sum([(image >> offset & full).bit_count() ** 2 for _, offset, full in layout.fields[column]])
-
-        for _, tied in groupby(ranked, costs.__getitem__):
-            columns = list(tied)
-            for column in sorted(columns, key=spread) if len(columns) > 1 else columns:
-                if not any(map(supports.loses, supports.after(support, column).values())):
-                    yield column
 
     def _play(self, support: int, column: int, fixed: Mapping[int, int]) -> _Visit:
         """Give the support this move, unless one of its outcomes turns out to lose."""

@@ -1,0 +1,100 @@
+"""Brings the size down by many short attempts of three kinds. The kind that has gone longest in vain waits."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable, Generator
+
+from synth.arena._game import Game
+from synth.base._steps import finish_within
+from synth.explicit._promises import PromiseSearch
+from synth.explicit.drafts._draft import Sketch, controller_of, sketch_of
+from synth.explicit.drafts._folding import Folder
+from synth.explicit.drafts._growing import Grower, Style, distances
+from synth.model._controller import MealyController
+
+_Attempt = Generator[int, None, Sketch | None]
+
+_MOST_SUPPORTS = 400_000
+"""Beyond this many, the support search forgets all that it knows."""
+_FIRST_ROOM = 40
+"""Nodes above the lower bound, while no winner is known."""
+
+
+class _Kind:
+    def __init__(self, attempt: Callable[[int, int], _Attempt], patience: float) -> None:
+        self.attempt, self.patience = attempt, patience
+        self.attempts = self.wasted = 0
+
+
+class Workshop:
+    """The game can be won."""
+
+    def __init__(self, game: Game, pure: bool, seed: int) -> None:
+        self._search, self._ahead, self._pure = PromiseSearch(game), distances(game), pure
+        self._rng = random.Random(seed)
+        self._best: Sketch | None = None
+        self._unit = 0
+        self._folds, self._mends = _Kind(self._fold, 3), _Kind(self._mend, 1)
+        self._kinds = [self._folds, _Kind(self._grow, 4), self._mends]
+
+    @property
+    def size(self) -> float:
+        return self._best.nodes if self._best else math.inf
+
+    def offer(self, controller: MealyController) -> None:
+        """A winner from elsewhere, to go on from if it is the smallest."""
+        if controller.nodes < self.size:
+            self._best = sketch_of(controller, self._search.supports.layouts)
+
+    def attempt(self, lower: int) -> Generator[int, None, MealyController | None]:
+        """One try at a smaller winner than the best, which has more nodes than the `lower` bound."""
+        search = self._search
+        if len(search.supports.mask) > _MOST_SUPPORTS:
+            search = self._search = PromiseSearch(search.game)
+        yield from search.all_win(search.supports.split(search.game.initial).values())
+        self._unit = self._unit or 10_000 + search.supports.layouts.work
+        kinds, size = (self._kinds, self._best.nodes) if self._best else (self._kinds[:2], lower + _FIRST_ROOM)
+        kind = min(kinds, key=lambda each: each.wasted)
+        kind.attempts += 1
+        budget, began = kind.patience * self._unit * (kind.attempts & -kind.attempts), search.supports.layouts.work
+        found = yield from finish_within(kind.attempt(lower, size), budget)
+        kind.wasted += search.supports.layouts.work - began + 100
+        yield 100
+        if found is None or found.nodes > self.size:
+            return None
+        self._best = found
+        if found.nodes == size:
+            return None
+        kind.wasted = self._mends.wasted = min(each.wasted for each in self._kinds) - 1
+        return controller_of(found, search.supports.layouts)
+
+    def _finish(self, sketch: Sketch, most: int) -> _Attempt:
+        pick = self._rng.choice
+        style = Style(pick([2, 3, 5]), pick([1.5, 3, 3]), pick([0, 1, 1, 3]), pick([0, 0.5, 2, 5]), 2)
+        return Grower(self._search, self._ahead, most, self._pure, style, self._rng).finish(sketch)
+
+    def _fold(self, lower: int, size: int) -> _Attempt:
+        turn = self._folds.attempts - 1
+        nodes = (size - 1, lower, (lower + size) // 2)[turn % 3]
+        sketch = yield from Folder(self._search, nodes, turn % 2 > 0, self._rng).fold()
+        return (yield from self._finish(sketch, size - 1))
+
+    def _grow(self, lower: int, size: int) -> _Attempt:
+        return self._finish(Sketch(0, {}), size - 1)
+
+    def _mend(self, lower: int, size: int) -> _Attempt:
+        """Take some neighbouring nodes and some moves out of the best, and finish it again. Half of the time it may
+        keep its size, so that the search does not stay with one controller."""
+        rng, best = self._rng, self._best
+        assert best
+        edges = [(node, following) for (node, _), moves in best.rules.items() for _, following in moves]
+        gone = {rng.randrange(size)}
+        while len(gone) < size - 1 and rng.random() < 0.5:
+            gone.update(rng.choice([edge for edge in edges if (edge[0] in gone) != (edge[1] in gone)] or [()]))
+        loss = rng.choice([0, 0.05, 0.15, 0.3])
+        rules = {cell: tuple([m for m in moves if rng.random() >= loss]) for cell, moves in best.rules.items()}
+        self._search.supports.layouts.work += 2 * len(edges)
+        kept = Sketch(best.start, rules).keeping(node for node in range(size) if node not in gone)
+        return self._finish(kept, size - rng.randrange(2))

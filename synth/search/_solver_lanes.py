@@ -1,0 +1,172 @@
+"""The lanes that ask a solver about one size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+
+from synth.arena._game import Game
+from synth.arena._parts import parts
+from synth.arena._routes import Route, routes
+from synth.base._clock import Clock
+from synth.base._interrupts import between_slices
+from synth.base._steps import finish_within, first_of, while_wanted
+from synth.encodings._bounded import Problem
+from synth.encodings._candidate import Attempt, Outcome
+from synth.encodings._idling import without_idling
+from synth.model._trim import compact
+from synth.search._board import Board, Found, Refuted
+from synth.search._lanes import IDLE, Lane, afford, until
+
+Solver = Callable[[Game, Problem, Clock], Attempt]
+
+_LARGE = 60_000
+"""Edges of the product from which parts of the game are tried."""
+_MOST_ROUTED_EDGES = 20_000
+
+
+def _cuts(game: Game, problem: Problem, clock: Clock) -> Attempt:
+    from synth.encodings._cuts import attempt
+
+    return between_slices(attempt(game, problem))
+
+
+def _ranks(game: Game, problem: Problem, clock: Clock) -> Attempt:
+    from synth.encodings._ranks import attempt
+
+    return between_slices(attempt(game, problem, clock))
+
+
+def _loops(game: Game, problem: Problem, clock: Clock) -> Attempt:
+    from synth.encodings._loops import attempt
+
+    return between_slices(attempt(game, problem))
+
+
+SOLVERS: dict[str, tuple[str, Solver]] = {
+    "sat": ("SAT with cuts", _cuts),
+    "smt": ("SMT with ranks", _ranks),
+    "asp": ("ASP with loop formulas", _loops),
+}
+
+
+class _Lean:
+    """The game without its idle actions, from when that is right and worth finding."""
+
+    def __init__(self, board: Board, game: Game) -> None:
+        self._board, self.whole, self._lean = board, game, None
+
+    @property
+    def game(self) -> Game:
+        question = self._board.question
+        if self._lean is None and self._board.lower > 1 and question.shape == "mealy" and not question.pure:
+            self._lean = without_idling(self.whole)  # type: ignore[assignment]
+        return self._lean or self.whole
+
+
+def _problem(board: Board, pure: bool) -> Problem:
+    return Problem(board.lower, board.question.shape == "moore", pure)
+
+
+def ascend(board: Board, game: Game, engine: str, patient: bool = True) -> Lane:
+    """Try the lower bound: a controller there is minimal, and a refutation raises the bound."""
+    lean = _Lean(board, game)
+    while not board.settled:
+        yield from _attempt(board, engine, lean.game, board.question.pure, lean.game is not game, patient)
+
+
+def shortcut(board: Board, game: Game) -> Lane:
+    """For pure Mealy controllers, two easier problems on the game without its idle actions.
+
+    If no randomised controller wins there, no pure one wins anywhere. And a pure one that wins there is a winner.
+    """
+    yield from until(lambda: board.lower > 1 and board.best)
+    lean = without_idling(game)
+    while lean is not game:
+        size = board.lower
+        yield from _attempt(board, "asp", lean, False, idle_free=True)
+        if board.lower == size:
+            yield from _attempt(board, "asp", lean, True, idle_free=True)
+        while board.lower == size:
+            yield IDLE
+
+
+def _attempt(board: Board, engine: str, game: Game, pure: bool, idle_free: bool, patient: bool = True) -> Lane:
+    """One size, for as long as it is the lower bound. Posts only what follows for the question that was asked."""
+    source, solver = SOLVERS[engine]
+    problem = _problem(board, pure)._replace(pins=board.pins)
+
+    def steps() -> Attempt:
+        yield from afford(board, patient * 2 * game.edge_count * problem.nodes**2)
+        return (yield from solver(game, problem, board.clock))
+
+    outcome = yield from while_wanted(steps(), lambda: (board.lower, board.pins) == (problem.nodes, problem.pins))
+    if outcome and outcome.controller and (outcome.controller.pure or not board.question.pure):
+        board.post(Found(source, outcome.controller))
+    elif outcome and not outcome.controller and not (pure and idle_free):
+        board.post(Refuted(source, problem, idle_free))
+    yield 1
+
+
+def refute_parts(board: Board, game: Game) -> Lane:
+    """Where the formula for the whole would be large. Each part gets a few times the work of writing its own."""
+    lean = _Lean(board, game)
+
+    def steps(own: Game, problem: Problem) -> Lane:
+        for kept in parts(own):
+            part = own.within(kept)
+            size = part.edge_count * problem.nodes**2
+            yield own.edge_count // 20
+            yield from afford(board, 2 * size)
+            outcome = yield from finish_within(_cuts(part, problem, board.clock), 15 * size)
+            if outcome and not outcome.controller:
+                board.post(
+                    Refuted(f"{SOLVERS['sat'][0]}, on a part of the model,", problem, own is not game, part.positions)
+                )
+
+    while not game.positive:
+        size = board.lower
+        if game.edge_count * size**2 > _LARGE:
+            yield from while_wanted(steps(lean.game, _problem(board, board.question.pure)), lambda: board.lower == size)  # noqa: B023
+        while board.lower == size:
+            yield IDLE
+
+
+def refute_classes(board: Board, game: Game) -> Lane:
+    """A recurrent class that every winner has is a smaller problem, and its gates break the symmetry of the nodes."""
+    yield from until(lambda: board.lower > 2 and board.best)
+    hard = list(routes(game)) if game.edge_count <= _MOST_ROUTED_EDGES else []
+
+    def steps(route: Route, problem: Problem) -> Generator[int, None, tuple[Route, Outcome]]:
+        yield from afford(board, int(route.inside.sum()) * problem.nodes**2)
+        return route, (yield from _loops(game.within(route.inside), problem._replace(gates=route.gates), board.clock))
+
+    while hard:
+        problem = _problem(board, board.question.pure)
+        race = first_of([steps(route, problem) for route in hard])
+        if first := (yield from while_wanted(race, lambda: board.lower == problem.nodes)):  # noqa: B023
+            route, outcome = first
+            hard = [each for each in hard if each is not route]
+            if not outcome.controller:
+                hard.insert(0, route)
+                source, within = f"{SOLVERS['asp'][0]}, on one recurrent class,", route.inside.nonzero()[0].tolist()
+                board.post(Refuted(source, problem._replace(gates=route.gates), False, within))
+
+
+def repair(board: Board, game: Game) -> Lane:
+    """Come down from the best controller, one node at a time."""
+    from synth.search._repairing import affordable, one_fewer
+
+    while True:
+        if (best := board.best) is None or not affordable(game, best.controller.nodes):
+            yield IDLE
+            continue
+        problem = Problem(
+            best.controller.nodes - 1, board.question.shape == "moore", board.question.pure, ordered=False
+        )
+        steps = between_slices(one_fewer(game, problem, best.controller))
+        outcome = yield from while_wanted(steps, lambda: board.best is best)
+        if outcome and outcome.controller:
+            board.post(Found("repairing a controller", compact(outcome.controller)))
+        elif outcome:
+            board.post(Refuted(SOLVERS["asp"][0], problem))
+        yield 1
