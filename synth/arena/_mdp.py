@@ -124,7 +124,7 @@ class Mdp(Sequence[Moves]):
 
     def distances_to(self, targets: Flags, choices: Flags | None = None) -> Ints:
         """The steps to a target when every outcome is lucky, or `NEVER`."""
-        needs = None if choices is None else np.concatenate([np.ones(len(self), np.bool_), choices])
+        needs: Flags | None = None if choices is None else np.concatenate([np.ones(len(self), np.bool_), choices])
         rounds = self._backwards.rounds(targets.nonzero()[0], needs)[: len(self)]
         return np.where(rounds < NEVER, rounds >> 1, NEVER)
 

@@ -43,7 +43,8 @@ def _crossings(game: Game, start: int) -> Iterator[Gate]:
     """For each distance from the target, the ways in which a run can first come nearer than that."""
     distance, behind, waiting = game.distances[0].tolist(), set(), [start]
     for level in range(distance[start], 0, -1):
-        queue, waiting, gate = list(dict.fromkeys(waiting)), [], {}
+        gate: dict[tuple[int, int], None] = {}
+        queue, waiting = list(dict.fromkeys(waiting)), []
         behind.update(queue)
         for position in queue:
             for action, row in game.moves[position].items():

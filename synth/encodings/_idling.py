@@ -53,12 +53,12 @@ def _idle_actions(game: Game) -> dict[int, set[int]]:
         suspects.setdefault(slot // len(game.arena.actions), set()).add(slot % len(game.arena.actions))
     members: dict[int, list[int]] = {seen: [] for seen in suspects}
     for position in game.positions if suspects else ():
-        if (own := members.get(game.observation[position])) is not None:
-            own.append(position)
+        if game.observation[position] in members:
+            members[game.observation[position]].append(position)
     idle: defaultdict[int, set[int]] = defaultdict(set)
-    for seen, own in members.items():
-        if all(each not in game.promises and not any(at[each] for at in game.at_target) for each in own):
-            idle[seen] = _uninformative(game, own, suspects[seen])
+    for seen, alike in members.items():
+        if all(each not in game.promises and not any(at[each] for at in game.at_target) for each in alike):
+            idle[seen] = _uninformative(game, alike, suspects[seen])
 
     def keeps_still(position: int, action: int, own: set[int]) -> bool:
         rows = game.moves[position]

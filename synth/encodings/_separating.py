@@ -2,7 +2,7 @@
 
 The cut around a candidate's bad recurrent class is weak: the next candidate adds one choice, and stays in a slightly
 larger class. So the class is also grown, by every choice that still leaves the target out of reach. Each way out of
-the grown set is then real progress, as in the minimal landmarks of Haslum, Slaney and Thiébaux (2012).
+the grown set is then real progress.
 """
 
 from __future__ import annotations

@@ -68,15 +68,15 @@ class CliqueSearch:
 
     def _greedy(self, candidates: Iterable[int]) -> Generator[int, None, list[int]]:
         """One lost core shows a Mealy conflict with every member that holds the rest of it."""
-        supports, members = self._supports, []
+        supports = self._supports
+        members: list[int] = []
         families: defaultdict[int, Family] = defaultdict(Family)
         for candidate in candidates:
             own, unchecked = self._bundles[candidate], (1 << len(members)) - 1
             while unchecked and (yield from self._conflict(members[index := unchecked.bit_length() - 1], candidate)):
                 unchecked ^= 1 << index
-                for union in (
-                    () if self._moore else filter(supports.loses, self._unions(self._bundles[members[index]], own))
-                ):
+                unions = [] if self._moore else self._unions(self._bundles[members[index]], own)
+                for union in [each for each in unions if supports.loses(each)]:
                     seen = supports.observation[union]
                     if rest := supports.culprit(union) & ~supports.mask[own[seen]]:
                         unchecked &= ~families[seen].holding(rest)

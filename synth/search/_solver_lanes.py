@@ -53,14 +53,15 @@ class _Lean:
     """The game without its idle actions, from when that is right and worth finding."""
 
     def __init__(self, board: Board, game: Game) -> None:
-        self._board, self.whole, self._lean = board, game, None
+        self._board, self._whole = board, game
+        self._lean: Game | None = None
 
     @property
     def game(self) -> Game:
         question = self._board.question
         if self._lean is None and self._board.lower > 1 and question.shape == "mealy" and not question.pure:
-            self._lean = without_idling(self.whole)  # type: ignore[assignment]
-        return self._lean or self.whole
+            self._lean = without_idling(self._whole)
+        return self._lean or self._whole
 
 
 def _problem(board: Board, pure: bool) -> Problem:

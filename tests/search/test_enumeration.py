@@ -39,7 +39,7 @@ def interesting(rng, observations, spec, **options):
     """Most random models need one node or lose, so some of those are passed over."""
     for _ in range(40):
         data = tiny(rng, observations)
-        if (synth.solve(synth.build_model(data), spec, jobs=1, **options).memory or 0) > 1:
+        if (synth.solve(synth.build_model(data), spec, jobs=1, tune=0, **options).memory or 0) > 1:
             break
     return data
 
@@ -66,6 +66,7 @@ def compare(data, spec, observations, largest, shape, pure, mode):
             max_memory=largest,
             engine=engine,
             jobs=1,
+            tune=None if engine == "auto" else 0,
         )
         assert (found.memory, found.minimal) == (smallest, smallest is not None), data
         if smallest:

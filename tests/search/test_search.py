@@ -58,7 +58,7 @@ def test_cliques_pins_and_ordering_keep_the_minimum(shape, pure):
         search = PromiseSearch(build_game(compile_arena(ask(model, spec)), False))
         if finish(search.decide(False, FOREVER), FOREVER) is None:
             continue
-        found, reported = synth.solve(model, spec, controller=shape, pure=pure, jobs=1, max_memory=5), []
+        found, reported = synth.solve(model, spec, controller=shape, pure=pure, jobs=1, tune=0, max_memory=5), []
         if not found.minimal:
             continue
         finish(CliqueSearch(search, shape == "moore").run(reported.append), FOREVER)
@@ -91,7 +91,7 @@ def test_dropping_idle_actions_keeps_the_randomised_minimum():
             with_noise(memory_hungry(rng), rng),
             rng.choice(["F goal", "F goal", "GF goal", "G !goal", "FG !q"]),
         )
-        found = synth.solve(model, spec, pure=True, jobs=1, max_memory=4, certificate="c.json")
+        found = synth.solve(model, spec, pure=True, jobs=1, tune=0, max_memory=4, certificate="c.json")
         game = build_game(compile_arena(ask(model, spec)), False)
         if not found.minimal or (lean := without_idling(game)) is game:
             continue
@@ -108,7 +108,7 @@ def test_one_job_gives_the_same_controller_on_every_run():
 
 
 def test_a_small_model_starts_no_process(monkeypatch):
-    monkeypatch.setattr(portfolio, "_SECOND_PROCESS_AFTER", 60)
+    monkeypatch.setattr(portfolio, "_MORE_PROCESSES_AFTER", 60)
     monkeypatch.setattr("os.fork", None)
     monkeypatch.setattr("subprocess.Popen", None)
     assert synth.solve(*synth.example("tiger"), jobs=2).minimal
@@ -117,7 +117,7 @@ def test_a_small_model_starts_no_process(monkeypatch):
 @pytest.mark.parametrize("with_threads", [False, True])
 def test_the_second_process_reports_back(monkeypatch, with_threads):
     """Only the other process can refute here. With a thread running it is a new interpreter, not a fork."""
-    monkeypatch.setattr(portfolio, "_SECOND_PROCESS_AFTER", -1)
+    monkeypatch.setattr(portfolio, "_MORE_PROCESSES_AFTER", -1)
     release = threading.Event()
     if with_threads:
         threading.Thread(target=release.wait).start()
@@ -131,7 +131,7 @@ def test_the_second_process_reports_back(monkeypatch, with_threads):
 def test_facts_that_contradict_each_other_are_an_error():
     model, spec = synth.example("tiger")
     winner = Found("one", synth.solve(model, spec).controller)
-    for fact in (Unwinnable("other", ""), Refuted("other", Problem(1, False, False), None)):
+    for fact in (Unwinnable("other", ""), Refuted("other", Problem(1, False, False))):
         board = Board(ask(model, spec), None, FOREVER)
         board.post(winner)
         with pytest.raises(synth.InternalError, match="disagree"):

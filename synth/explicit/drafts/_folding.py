@@ -47,6 +47,8 @@ class Folder:
                     self._cells.clear()
                     self._feeders.clear()
                     self._queue.clear()
+                for each in (yield from self._clashing(0, self._roots)):
+                    self._empty(each)
                 self._put(0, self._roots)
         return Sketch(0, {cell: (self._moves[cell],) for cell in self._cells})
 
@@ -97,7 +99,7 @@ class Folder:
             for rank, column in enumerate(promising_columns(supports, support))
             for node in nodes
         )
-        failures = []
+        failures: list[tuple[float, Move, list[Cell]]] = []
         while options:
             price, column, _ = options[0]
             tied = [node for each, own, node in options[: self._nodes] if (each, own) == (price, column)]
@@ -109,8 +111,8 @@ class Folder:
                 if not (clashing := (yield from self._clashing(node, after))):
                     self._play(cell, (column, node), after)
                     return True
-                harm = sum([self._emptied[each] + 1 for each in clashing])
-                failures.append((harm + self._rng.random(), (column, node), clashing))
+                harm = sum([self._emptied[each] + 1 for each in clashing]) + self._rng.random()
+                failures.append((harm, (column, node), clashing))
         harm, move, clashing = min(failures)
         yielding = self._emptied[cell] < int(harm)
         for each in [cell] if yielding else clashing:

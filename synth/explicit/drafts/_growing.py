@@ -10,7 +10,7 @@ from __future__ import annotations
 import heapq
 import random
 from collections import defaultdict
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -122,14 +122,15 @@ class Grower:
                 continue
             before.append((mask, change.nodes))
             met[cell] = None
-            for left, *rest in self._steps(change, step.cost, cell, position, index):
-                heapq.heappush(queue, (rest[0].cost + left, next(ticks), 0, *rest))  # type: ignore[attr-defined,misc]
+            for left, following, there, successor in self._steps(change, step.cost, cell, position, index):
+                heapq.heappush(queue, (following.cost + left, next(ticks), 0, following, there, successor))
         return list(met)
 
     def _try(self, step: _Step, position: int) -> Generator[int, None, None]:
         assert step.move and step.change
         draft, supports, cell, change = self._draft, self._search.supports, step.cell, step.change
         (column, node), step.move = step.move, None
+        arriving: Mapping[int, int]
         if column == PROMISE:
             arriving = supports.split([position])
         else:
