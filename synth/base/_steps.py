@@ -33,16 +33,19 @@ def while_wanted(
     return None
 
 
-def finish_within(steps: Generator[int, None, _Result], work: float) -> Generator[int, None, _Result | None]:
-    """The result of the steps, or None once they have taken this much work."""
+def finish_within(
+    steps: Generator[int, None, _Result], work: float
+) -> Generator[int, None, tuple[_Result | None, int]]:
+    """The result of the steps, or None once they have taken this much work; and the work that they took."""
+    used = 0
     try:
-        while work > 0:
-            work -= (done := next(steps))
+        while used < work:
+            used += (done := next(steps))
             yield done
     except StopIteration as stop:
         result: _Result = stop.value
-        return result
-    return None
+        return result, used
+    return None, used
 
 
 def first_of(rivals: Iterable[Generator[int, None, _Result]]) -> Generator[int, None, _Result]:

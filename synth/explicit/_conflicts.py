@@ -11,14 +11,17 @@ Two sets *conflict* if no node can serve their union. A clique of forced, confli
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
-from synth.arena._mdp import WIN, Row
+from synth.arena._mdp import Row
 from synth.explicit._promises import PromiseSearch
 from synth.explicit.supports._families import Family
+from synth.explicit.supports._walk import promising_columns
 
-_MOST_FORCED = 5_000
+_MOST_FORCED = 20_000
+_WORTH_TELLING = 1.2
 _SEEDS = 4
 _Bundle = Mapping[int, int]
 """One support for each observation. A Mealy node is chosen before the observation, so it serves a whole bundle."""
@@ -44,29 +47,27 @@ class Clique(NamedTuple):
 class CliqueSearch:
     def __init__(self, search: PromiseSearch, moore: bool) -> None:
         self._search, self._supports, self._game, self._moore = search, search.supports, search.game, moore
-        self._forced: list[Forced] = []
         self._bundles: list[_Bundle] = []
-        self._known: set[Row] = set()
+        self._origins: list[tuple[int | None, int]] = []
+        self._known: set[frozenset[int]] = set()
         self._conflicts: dict[tuple[int, int], bool] = {}
+        self._best = 1
 
     def run(self, report: Callable[[Clique], None]) -> Generator[int, None, None]:
-        """Greedy, from a few seeds among the sets of each observation; reports every improvement."""
+        """Greedy, from a few seeds among the sets of each observation; reports what it gains as it goes."""
         yield from self._find_forced()
-        groups: dict[int, list[int]] = {}
-        for index in sorted(range(len(self._forced)), key=lambda each: -len(self._forced[each].positions)):
+        masks, groups = self._supports.mask, defaultdict(list)
+        sizes = [sum([masks[each].bit_count() for each in bundle.values()]) for bundle in self._bundles]
+        for index in sorted(range(len(sizes)), key=lambda each: -sizes[each]):
             for observation in (0,) if self._moore else self._bundles[index]:
-                groups.setdefault(observation, []).append(index)
-        best = 1
+                groups[observation].append(index)
         for group in sorted(groups.values(), key=len, reverse=True):
             for seed in range(0, len(group), -(-len(group) // _SEEDS)):
-                if len(group) <= best:
+                if len(group) <= self._best:
                     return
-                members = yield from self._greedy(group[seed:] + group[:seed])
-                if len(members) > best:
-                    best = len(members)
-                    report(self._clique(sorted(members)))
+                yield from self._greedy(group[seed:] + group[:seed], report)
 
-    def _greedy(self, candidates: Iterable[int]) -> Generator[int, None, list[int]]:
+    def _greedy(self, candidates: Sequence[int], report: Callable[[Clique], None]) -> Generator[int, None, None]:
         """One lost core shows a Mealy conflict with every member that holds the rest of it."""
         supports = self._supports
         members: list[int] = []
@@ -85,30 +86,34 @@ class CliqueSearch:
                     families[seen].masks += [0] * (len(members) - len(families[seen].masks))
                     families[seen].add(supports.mask[support])
                 members.append(candidate)
-        return members
+            if len(members) > self._best * (1 if candidate == candidates[-1] else _WORTH_TELLING):
+                self._best = len(members)
+                report(self._clique(sorted(members)))
 
     def _clique(self, members: list[int]) -> Clique:
         """With only the forced sets that the members descend from."""
         needed = set(members)
-        for index in reversed(range(len(self._forced))):
-            if index in needed and (parent := self._forced[index].parent) is not None:
+        for index in reversed(range(len(self._bundles))):
+            if index in needed and (parent := self._origins[index][0]) is not None:
                 needed.add(parent)
         place = {index: position for position, index in enumerate(sorted(needed))}
-        kept = [self._forced[index] for index in place]
-        forced = [each if each.parent is None else each._replace(parent=place[each.parent]) for each in kept]
+        forced = []
+        for index in place:
+            positions = sorted(chain.from_iterable(map(self._supports.positions, self._bundles[index].values())))
+            parent, observation = self._origins[index]
+            forced.append(Forced(tuple(positions), None if parent is None else place[parent], observation))
         return Clique(forced, [place[member] for member in members])
 
-    def _add(self, positions: Iterable[int], parent: int | None, observation: int) -> None:
-        whole = self._supports.split(positions)
+    def _add(self, whole: _Bundle, parent: int | None, observation: int) -> None:
         for bundle in [{o: each} for o, each in whole.items()] if self._moore else [whole]:
-            members = tuple(sorted(each for support in bundle.values() for each in self._supports.positions(support)))
-            if members and members not in self._known and len(self._forced) < _MOST_FORCED:
-                self._known.add(members)
-                self._forced.append(Forced(members, parent, observation))
+            key = frozenset(bundle.values())
+            if bundle and key not in self._known and len(self._bundles) < _MOST_FORCED:
+                self._known.add(key)
+                self._origins.append((parent, observation))
                 self._bundles.append(bundle)
 
     def _find_forced(self) -> Generator[int, None, None]:
-        self._add(self._game.initial, None, 0)
+        self._add(self._supports.split(self._game.initial), None, 0)
         followed = set()
         for index, bundle in enumerate(self._bundles):
             for observation, support in bundle.items():
@@ -116,18 +121,25 @@ class CliqueSearch:
                     followed.add(support)
                     self._add((yield from self._inevitable(support)), index, observation)
 
-    def _inevitable(self, support: int) -> Generator[int, None, list[int]]:
-        game, members = self._game, self._supports.positions(support)
-        must_leave = game.promises.keys().isdisjoint(members) and any(t.isdisjoint(members) for t in game.targets[0])
-        common: set[int] | None = None
-        for action, after in self._outcomes(support).items():
-            following = {each for member in members for each in game.moves[member][action]}
-            self._supports.layouts.work += len(members)
-            if (must_leave and following == set(members)) or (common is not None and common <= following):
+    def _inevitable(self, support: int) -> Generator[int, None, _Bundle]:
+        supports, layout, mask = self._supports, self._supports.layout(support), self._supports.mask[support]
+        must_leave = any(not mask & ~owing for owing in layout.owing[: self._game.widths[0]]) and (
+            not layout.copies or self._game.promises.keys().isdisjoint(supports.positions(support))
+        )
+        common: dict[int, int] | None = None
+        yield from self._search.pause()
+        for column in promising_columns(supports, support):
+            after = supports.after(support, column)
+            if must_leave and list(after.values()) == [support] and not supports.image(support) >> column & 1:
                 continue
-            if (yield from self._search.all_win(after.values())):
-                common = following if common is None else common & following
-        return sorted((common or set()) - {WIN})
+            left = {o: supports.mask[each] for o, each in after.items()}
+            if common is not None:
+                left = {o: both for o, each in common.items() if (both := each & left.get(o, 0))}
+            if left != common and (yield from self._search.all_win(after.values())):
+                common = left
+            if common == {}:
+                break
+        return {o: supports.number(o, each) for o, each in (common or {}).items()}
 
     def _outcomes(self, support: int) -> dict[int, Mapping[int, int]]:
         actions = self._supports.layout(support).actions

@@ -40,10 +40,9 @@ _SLICE = 5_000
 class PromiseSearch:
     """Its generators yield the work done, in slices, so that other searches can have their turn."""
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, supports: Supports | None = None) -> None:
         self.game = game
-        self.supports = Supports(game)
-        self._reported = 0
+        self.supports = supports or Supports(game)
 
     def decide(
         self, pure: bool, clock: Clock, wait: Callable[[int], Iterable[int]] = lambda _: ()
@@ -93,7 +92,7 @@ class PromiseSearch:
         if self.supports.winner(root) is None and not self.supports.loses(root):
             layouts = self.supports.layouts
             for _ in Walk(self.supports).run(root):
-                if layouts.work - self._reported > _SLICE:
+                if layouts.work > _SLICE:
                     yield from self.pause()
         return not self.supports.loses(root)
 
@@ -107,8 +106,8 @@ class PromiseSearch:
     def pause(self) -> Generator[int, None, None]:
         layouts = self.supports.layouts
         layouts.work += 10
-        if layouts.work - self._reported > _SLICE:
-            work, self._reported = layouts.work - self._reported, layouts.work
+        if layouts.work > _SLICE:
+            work, layouts.work = layouts.work, 0
             yield work
 
 

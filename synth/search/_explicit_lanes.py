@@ -11,6 +11,7 @@ from synth.explicit._conflicts import CliqueSearch
 from synth.explicit._counting import count_endings
 from synth.explicit._memoryless import memoryless_choices, memoryless_controller, one_each
 from synth.explicit._promises import PromiseSearch
+from synth.explicit.supports._supports import Supports
 from synth.model._controller import MealyController
 from synth.model._shapes import as_moore
 from synth.model._trim import compact
@@ -78,7 +79,7 @@ def count(board: Board, game: Game) -> Lane:
         board.post(found)
 
 
-def rebuild(board: Board, game: Game, seed: int = 0) -> Lane:
+def rebuild(board: Board, game: Game, seed: int = 0, known: Supports | None = None) -> Lane:
     """Local search. It works on Mealy controllers, so for the Moore shape it keeps its own best."""
     if game.positive:
         return
@@ -86,7 +87,8 @@ def rebuild(board: Board, game: Game, seed: int = 0) -> Lane:
     from synth.explicit.drafts._workshop import Workshop
 
     pure, mealy = board.question.pure, board.question.shape == "mealy"
-    workshop = Workshop(game if pure else without_idling(game), pure, seed)
+    lean = game if pure else without_idling(game)
+    workshop = Workshop(PromiseSearch(lean, known.fork() if known and lean is game else None), pure, seed)
     while workshop.size > 1:
         if board.best and isinstance(board.best.controller, MealyController):
             workshop.offer(board.best.controller)

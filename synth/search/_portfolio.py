@@ -58,7 +58,8 @@ def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise:
         Share(partial(solvers.ascend, engine="asp"), 4, 40_000, (1, 0) if minimise else (2, 1, 0)),
     ]
     if minimise or question.pure:
-        shares.append(Share(explicit.rebuild, 6 if question.shape == "mealy" else 2, 1_000))
+        rebuild = partial(explicit.rebuild, known=search.supports)
+        shares.append(Share(rebuild, 6 if question.shape == "mealy" else 2, 1_000))
     if not minimise:
         return shares
     if question.pure and question.shape == "mealy":
@@ -84,7 +85,7 @@ def _turn(board: Board, runners: dict[int, _Runner], began: float | None) -> boo
     """
     idle = []
     for number, runner in sorted(runners.items(), key=lambda each: each[1].used):
-        before = time.perf_counter()
+        before, gap = time.perf_counter(), board.ceiling / board.lower
         work = next(runner.lane, None)
         if work == IDLE:
             idle.append(runner)
@@ -99,6 +100,8 @@ def _turn(board: Board, runners: dict[int, _Runner], began: float | None) -> boo
         else:
             runner.used += (time.perf_counter() - before) * 1e6 / runner.weight
             board.work = int((time.perf_counter() - began) * 1e6)
+        if board.ceiling / board.lower < 0.95 * gap:
+            runner.used /= 2  # it pays, so it gets more time
         return True
     board.work = 2 * board.work + 1 if began is None else int((time.perf_counter() - began) * 1e6)
     return False

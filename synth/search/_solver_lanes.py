@@ -118,7 +118,7 @@ def refute_parts(board: Board, game: Game) -> Lane:
             size = part.edge_count * problem.nodes**2
             yield own.edge_count // 20
             yield from afford(board, 2 * size)
-            outcome = yield from finish_within(_cuts(part, problem, board.clock), 15 * size)
+            outcome, _ = yield from finish_within(_cuts(part, problem, board.clock), 15 * size)
             if outcome and not outcome.controller:
                 board.post(
                     Refuted(f"{SOLVERS['sat'][0]}, on a part of the model,", problem, own is not game, part.positions)

@@ -6,7 +6,6 @@ import math
 import random
 from collections.abc import Callable, Generator
 
-from synth.arena._game import Game
 from synth.base._steps import finish_within
 from synth.explicit._promises import PromiseSearch
 from synth.explicit.drafts._draft import Sketch, controller_of, sketch_of
@@ -29,10 +28,10 @@ class _Kind:
 
 
 class Workshop:
-    """The game can be won."""
+    """The game can be won. The search is the workshop's own."""
 
-    def __init__(self, game: Game, pure: bool, seed: int) -> None:
-        self._search, self._ahead, self._pure = PromiseSearch(game), distances(game), pure
+    def __init__(self, search: PromiseSearch, pure: bool, seed: int) -> None:
+        self._search, self._ahead, self._pure = search, distances(search.game), pure
         self._rng = random.Random(seed)
         self._best: Sketch | None = None
         self._unit = 0
@@ -54,13 +53,13 @@ class Workshop:
         if len(search.supports.mask) > _MOST_SUPPORTS:
             search = self._search = PromiseSearch(search.game)
         yield from search.all_win(search.supports.split(search.game.initial).values())
-        self._unit = self._unit or 10_000 + search.supports.layouts.work
+        self._unit = self._unit or 10_000 + 100 * len(search.supports.won)
         kinds, size = (self._kinds, self._best.nodes) if self._best else (self._kinds[:2], lower + _FIRST_ROOM)
         kind = min(kinds, key=lambda each: each.wasted)
         kind.attempts += 1
-        budget, began = kind.patience * self._unit * (kind.attempts & -kind.attempts), search.supports.layouts.work
-        found = yield from finish_within(kind.attempt(lower, size), budget)
-        kind.wasted += search.supports.layouts.work - began + 100
+        budget = kind.patience * self._unit * (kind.attempts & -kind.attempts)
+        found, work = yield from finish_within(kind.attempt(lower, size), budget)
+        kind.wasted += work + 100
         yield 100
         if found is None or found.nodes > self.size:
             return None

@@ -18,6 +18,11 @@ class Family:
         self.masks.append(mask)
         self._union |= mask
 
+    def copy(self) -> Family:
+        other = Family()
+        other.masks, other._union = list(self.masks), self._union
+        return other
+
     def _rows(self) -> int:
         """All of them, once the columns are up to date."""
         columns = self._columns

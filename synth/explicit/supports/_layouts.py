@@ -72,7 +72,7 @@ class Layouts(dict[int, "Layout"]):
         self._block_of = self.first[:-1] // _BLOCK
         self._blocks: dict[int, _Block] = {}
         self.work = 0
-        """Roughly in microseconds, but the same on every run."""
+        """Since it was last reported: roughly in microseconds, but the same on every run."""
 
     def __missing__(self, observation: int) -> Layout:
         number = self._block_of.item(observation)

@@ -38,9 +38,9 @@ class Supports:
     Any superset of a losing set loses, and any subset of a winning set wins by the same moves.
     """
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, layouts: Layouts | None = None) -> None:
         self.game = game
-        self.layouts = Layouts(game)
+        self.layouts = Layouts(game) if layouts is None else layouts
         self.observation: list[int] = []
         self.mask: list[int] = []
         self.eliminations: list[Elimination] = []
@@ -55,6 +55,20 @@ class Supports:
         self._as_loser: list[int] = []
         self._as_winner: list[int] = []
         """With how many sets of its observation each support was compared in vain; or ~ the index of the one found."""
+
+    def fork(self) -> Supports:
+        """One that knows as much and goes its own way, with no record of why supports lose."""
+        other = Supports(self.game, self.layouts)
+        other.observation, other.mask, other.won = list(self.observation), list(self.mask), dict(self.won)
+        other._as_loser, other._as_winner = list(self._as_loser), list(self._as_winner)
+        for ours, theirs in (
+            (self.winners, other.winners),
+            (self._numbers, other._numbers),
+            (self._losing, other._losing),
+            (self._winning, other._winning),
+        ):
+            theirs.update({observation: each.copy() for observation, each in ours.items()})  # type: ignore[attr-defined]
+        return other
 
     def number(self, observation: int, mask: int) -> int:
         known = self._numbers[observation]
