@@ -20,6 +20,7 @@ first support won or eliminated.
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable
+from typing import TypeVar
 
 from synth.arena._game import Game, build_game
 from synth.arena._mdp import WIN, successors
@@ -35,6 +36,7 @@ from synth.explicit.supports._supports import Supports
 from synth.explicit.supports._walk import Walk
 
 _SLICE = 5_000
+_Result = TypeVar("_Result")
 
 
 class PromiseSearch:
@@ -90,11 +92,20 @@ class PromiseSearch:
 
     def wins(self, root: int) -> Generator[int, None, bool]:
         if self.supports.winner(root) is None and not self.supports.loses(root):
-            layouts = self.supports.layouts
-            for _ in Walk(self.supports).run(root):
+            yield from self.paced(Walk(self.supports).run(root))
+        return not self.supports.loses(root)
+
+    def paced(self, steps: Generator[None, None, _Result]) -> Generator[int, None, _Result]:
+        """Runs steps that count their work in the layouts, and reports it."""
+        layouts = self.supports.layouts
+        try:
+            while True:
+                next(steps)
                 if layouts.work > _SLICE:
                     yield from self.pause()
-        return not self.supports.loses(root)
+        except StopIteration as stop:
+            result: _Result = stop.value
+            return result
 
     def all_win(self, supports: Iterable[int]) -> Generator[int, None, bool]:
         for support in supports:

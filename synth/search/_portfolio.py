@@ -70,7 +70,7 @@ def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise:
         Share(solvers.refute_parts, 4, 2_000, (2, 1, 0)),
         Share(solvers.refute_classes, 8, 20_000, (2, 1, 0)),
         Share(solvers.repair, 2, 25_000, (3, 0)),
-        *(Share(partial(explicit.rebuild, seed=each), 4, 0, (each,)) for each in range(3, jobs)),
+        *(Share(partial(explicit.rebuild, seed=each), 2, 50_000, (each,)) for each in range(1, jobs)),
     ]
 
 

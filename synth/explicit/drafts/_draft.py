@@ -81,6 +81,8 @@ class Draft:
         self.reach: dict[Cell, int] = {}
         self.served: list[defaultdict[Cell, int]] = [defaultdict(int) for _ in search.game.owing]
         """For each target index. It covers members that do not reach the cell, and cells that nothing reaches yet."""
+        self.doomed: defaultdict[Cell, int] = defaultdict(int)
+        """The members that the moves would lead to an action that they lack."""
         self._users: defaultdict[Cell, list[tuple[Cell, int]]] = defaultdict(list)
         self._unchecked: dict[Cell, None] = {}
 
@@ -96,7 +98,7 @@ class Draft:
     def closed(self, change: Change, node: int, arriving: Mapping[int, int]) -> Generator[int, None, Change | None]:
         """The change once these supports arrive in the node, or None if that would not leave a draft."""
         supports, layouts, rules, before = self.search.supports, self.layouts, self.rules, self.reach
-        reach, added, masks = dict(change.reach), change.rules, supports.mask
+        reach, added, masks, doomed = dict(change.reach), change.rules, supports.mask, self.doomed
         grown: dict[Cell, int] = {}
         queue: dict[Cell, None] = {}
         arrivals = [(node, arriving)]
@@ -107,9 +109,10 @@ class Draft:
                     cell = (node, seen)
                     old = reach.get(cell) or before.get(cell, 0)
                     if (mask := old | masks[support]) != old:
-                        lacking = layouts[seen].lacking
-                        for column, _ in rules.get(cell, ()) + added.get(cell, ()):
-                            if mask & lacking[column]:
+                        if mask & doomed.get(cell, 0):
+                            return None
+                        for column, _ in added.get(cell, ()):
+                            if mask & layouts[seen].lacking[column]:
                                 return None
                         reach[cell], queue[cell] = mask, None
             if not queue:
@@ -131,30 +134,42 @@ class Draft:
             for column, node in moves:
                 for seen, offset, _ in self.layouts[cell[1]].fields[column]:
                     self._users[node, seen].append((cell, offset))
-        for index in range(len(self.served)):
-            yield from self._serve(change, index)
+        cells = {**change.rules, **change.reach}
+        for index, served in enumerate(self.served):
+            yield from self._spread(served, {cell: self._arrived(cell, index) for cell in cells}, change, True)
+        yield from self._spread(self.doomed, {}, change, False)
 
-    def _serve(self, change: Change, index: int) -> Generator[int, None, None]:
-        layouts, served, state = self.layouts, self.served[index], self.search.game.state
+    def _arrived(self, cell: Cell, index: int) -> int:
+        """The members that are at the target, or promised."""
+        layouts, state = self.layouts, self.search.game.state
+        layout = layouts[cell[1]]
+        mask = layout.full & ~layout.owing[index]
+        for copy in bits(self.reach.get(cell, 0) & layout.copies):
+            mask |= 1 << layouts.bit[state[layout.members[copy]]]
+        return mask
+
+    def _spread(
+        self, marked: defaultdict[Cell, int], more: dict[Cell, int], change: Change, good: bool
+    ) -> Generator[int, None, None]:
+        """Marks all that can get to a marked member: or to `WIN` if that is `good`, and otherwise to a lacking move."""
+        layouts = self.layouts
         queue: dict[Cell, None] = {}
-        for cell in reversed({**change.rules, **change.reach}):
-            layout, exits = layouts[cell[1]], 0
-            mask = served[cell] | layout.full & ~layout.owing[index]
-            for copy in bits(self.reach.get(cell, 0) & layout.copies):
-                mask |= 1 << layouts.bit[state[layout.members[copy]]]
+        for cell in reversed(more or change.rules):
+            layout, exits, mask = layouts[cell[1]], 0, marked[cell] | more.get(cell, 0)
             for column, node in change.rules.get(cell, ()):
-                exits |= 1 << column
+                exits |= good << column
+                mask |= 0 if good else layout.lacking[column]
                 for seen, offset, _ in layout.fields[column]:
-                    exits |= served.get((node, seen), 0) << offset
+                    exits |= marked.get((node, seen), 0) << offset
             layouts.work += 5
-            if (mask := mask | layout.sources(exits, layout.full & ~mask) if exits else mask) != served[cell]:
-                served[cell], queue[cell] = mask, None
+            if (mask := mask | layout.sources(exits, layout.full & ~mask) if exits else mask) != marked[cell]:
+                marked[cell], queue[cell] = mask, None
         while queue:
             del queue[target := next(iter(queue))]
             for cell, offset in self._users[target]:
                 layout = layouts[cell[1]]
-                if (owed := layout.full & ~served[cell]) and (gain := layout.sources(served[target] << offset, owed)):
-                    served[cell] |= gain
+                if (rest := layout.full & ~marked[cell]) and (gain := layout.sources(marked[target] << offset, rest)):
+                    marked[cell] |= gain
                     queue[cell] = None
             yield from self.search.pause()
 

@@ -26,6 +26,7 @@ class Folder:
         """With `spread` an outcome prefers an empty cell, and otherwise one that is in use."""
         self._search, self._supports, self._nodes, self._rng = search, search.supports, nodes, rng
         self._emptiness = 0 if spread else 1 << 20
+        self._used = 1
         self._roots = self._supports.split(search.game.initial)
         self._cells: dict[Cell, int] = {}
         self._moves: dict[Cell, Move] = {}
@@ -62,7 +63,7 @@ class Folder:
                 self._cells[node, seen], self._queue[node, seen] = joined, None
 
     def _play(self, cell: Cell, move: Move, after: Mapping[int, int]) -> None:
-        self._moves[cell] = move
+        self._moves[cell], self._used = move, max(self._used, move[1] + 1)
         self._put(move[1], after)
         for seen in after:
             self._feeders[move[1], seen][cell] = None
@@ -93,7 +94,7 @@ class Folder:
             if not (yield from self._clashing(old[1], after)):
                 self._play(cell, old, after)
                 return True
-        nodes = range(self._nodes)
+        nodes = range(min(self._nodes, self._used + 1))
         options = sorted(
             (self._prices.get((cell, (column, node)), 0) + rank * _RANK, column, node)
             for rank, column in enumerate(promising_columns(supports, support))
@@ -102,7 +103,7 @@ class Folder:
         failures: list[tuple[float, Move, list[Cell]]] = []
         while options:
             price, column, _ = options[0]
-            tied = [node for each, own, node in options[: self._nodes] if (each, own) == (price, column)]
+            tied = [node for each, own, node in options[: len(nodes)] if (each, own) == (price, column)]
             del options[: len(tied)]
             after = supports.after(support, column)
             if not (yield from self._search.all_win(after.values())):

@@ -24,7 +24,11 @@ from synth.base._graphs import bits
 from synth.base._sparse import Graph
 from synth.explicit._promises import PromiseSearch
 from synth.explicit.drafts._draft import Cell, Change, Draft, Move, Sketch
+from synth.explicit.drafts._guides import Guide, guide
 from synth.explicit.supports._supports import PROMISE
+
+_GUIDED_STEP = 10
+_ASTRAY = 1e6
 
 
 class Style(NamedTuple):
@@ -38,6 +42,8 @@ class Style(NamedTuple):
     boredom: float
     """For each time that the search has been in the position."""
     noise: float
+    patience: float
+    """The share of the slack after which the search for a path asks for a guide."""
 
 
 def distances(game: Game) -> Sequence[Ints]:
@@ -69,38 +75,73 @@ class Grower:
         self._search, self._ahead, self._most, self._pure = search, ahead, most, pure
         self._style, self._rng = style, rng
         self._draft = Draft(search)
+        self._guide: Guide = {}
+        self._met: dict[Cell, None] = {}
+        """The cells in the last search for a path."""
+        self._steps_taken = 0
 
-    def finish(self, sketch: Sketch) -> Generator[int, None, Sketch | None]:
-        """Where there is no path, one of the cells that the member could reach loses its moves. This need not end."""
-        while (yield from self._begin(sketch)):
-            draft, met = self._draft, None
-            while not met and (todo := draft.unfinished()):
-                cell, index, owed = todo
-                members = draft.layouts[cell[1]].members
-                member = min([members[each] for each in bits(owed)], key=self._ahead[index].item)
-                draft.layouts.work += owed.bit_count() // 3
-                met = yield from self._add_path(cell, member, index)
-            if not met:
-                return draft.sketch()
-            sketch = Sketch(draft.start, dict(draft.rules))
-            if not (ruled := [cell for cell in met if cell in draft.rules] or list(draft.rules)):
+    def finish(
+        self, sketch: Sketch, slack: int, extras: Sequence[tuple[Cell, Move]] = ()
+    ) -> Generator[int, None, Sketch | None]:
+        """It gives up after about `slack` steps; those that find a path count less.
+
+        The `extras` are moves to add first, as far as they are safe.
+        Where a member has no path, one of the cells that it could reach loses its moves, and the work begins again.
+        """
+        while slack > 0:
+            draft = self._draft = Draft(self._search)
+            if not (yield from draft.begin(sketch)):
                 return None
-            del sketch.rules[self._rng.choice(ruled)]
-            sketch = sketch.keeping(range(sketch.nodes))
+            for cell, move in extras:
+                yield from self._offer(cell, move)
+            while todo := draft.unfinished():
+                if not (yield from self._serve(*todo, slack)):
+                    break
+                slack -= self._steps_taken // 5
+            else:
+                return draft.sketch()
+            slack -= self._steps_taken + 10 + len(draft.rules) // 4
+            rules, extras = dict(draft.rules), ()
+            if not rules:
+                return None
+            del rules[self._rng.choice([cell for cell in self._met if cell in rules] or list(rules))]
+            sketch = Sketch(draft.start, rules).keeping(range(draft.nodes))
         return None
 
-    def _begin(self, sketch: Sketch) -> Generator[int, None, bool]:
-        self._draft = Draft(self._search)
-        return self._draft.begin(sketch)
+    def _offer(self, cell: Cell, move: Move) -> Generator[int, None, None]:
+        draft, played = self._draft, self._draft.rules.get(cell, ())
+        mask = draft.reach.get(cell)
+        if (
+            mask
+            and not mask & draft.layouts[cell[1]].lacking[move[0]]
+            and not (move in played or (played and self._pure))
+        ):
+            step = _Step(Change({}, {}, draft.nodes), cell, move, 0)
+            yield from self._try(step, WIN)
+            if step.change:
+                yield from draft.make(step.change)
 
-    def _add_path(self, cell: Cell, position: int, index: int) -> Generator[int, None, list[Cell]]:
-        """No cells if it has added one, and otherwise those that it has met."""
+    def _serve(self, cell: Cell, index: int, owed: int, slack: int) -> Generator[int, None, bool]:
+        """The one of these members that is nearest to the target."""
+        members, patience = self._draft.layouts[cell[1]].members, self._style.patience
+        member = min([members[each] for each in bits(owed)], key=self._ahead[index].item)
+        self._draft.layouts.work += owed.bit_count() // 3
+        self._guide = {}
+        if (yield from self._add_path(cell, member, index, patience * slack)):
+            return True
+        if self._steps_taken < patience * slack:
+            return False
+        self._guide = yield from guide(self._draft, cell, member, index)
+        return (yield from self._add_path(cell, member, index, slack))
+
+    def _add_path(self, cell: Cell, position: int, index: int, most: float) -> Generator[int, None, bool]:
+        """False if there is none, or none within the `most` steps."""
         draft, owing, boredom = self._draft, self._search.game.owing[index].data, self._style.boredom
         bit, served, ticks = draft.layouts.bit, draft.served[index], count()
         visits: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-        met: dict[Cell, None] = {}
+        self._met, self._steps_taken = {}, 0
         queue = [(0.0, 0, 0, _Step(Change({}, {}, draft.nodes), cell, None, 0), cell, position)]
-        while queue:
+        while queue and self._steps_taken < most:
             priority, tick, charged, step, cell, position = heapq.heappop(queue)
             before = visits[position]
             draft.layouts.work += 2
@@ -109,22 +150,23 @@ class Grower:
                 heapq.heappush(queue, entry)
                 continue
             if step.move:
+                self._steps_taken += 1
                 yield from self._try(step, position)
                 yield from self._search.pause()
             if (change := step.change) is None:
                 continue
             if (change.rules or change.reach) and (not owing[position] or served.get(cell, 0) >> bit[position] & 1):
                 yield from draft.make(change)
-                return []
+                return True
             mask = change.reach.get(cell) or draft.reach[cell]
             draft.layouts.work += len(before) // 8
             if any(nodes <= change.nodes and not earlier & ~mask for earlier, nodes in before):
                 continue
             before.append((mask, change.nodes))
-            met[cell] = None
+            self._met[cell] = None
             for left, following, there, successor in self._steps(change, step.cost, cell, position, index):
                 heapq.heappush(queue, (following.cost + left, next(ticks), 0, following, there, successor))
-        return list(met)
+        return False
 
     def _try(self, step: _Step, position: int) -> Generator[int, None, None]:
         assert step.move and step.change
@@ -145,26 +187,32 @@ class Grower:
         """Each with an estimate of the cost that is left, and where it takes the member."""
         draft, supports, game, style = self._draft, self._search.supports, self._search.game, self._style
         ahead, served, bit = self._ahead[index].data, draft.served[index], draft.layouts.bit
-        reach, known, rules = change.reach, draft.reach, draft.rules
+        reach, known, rules, doomed = change.reach, draft.reach, draft.rules, draft.doomed
+        astray = _ASTRAY * bool(self._guide)
 
         def left(there: Cell, successor: int, mask: int) -> float:
             if successor == WIN or served.get(there, 0) >> bit[successor] & 1:
                 return 0
             mask |= reach.get(there) or known.get(there, 0)
-            estimate: float = style.distance * ahead[successor] + style.doubt * mask.bit_count() ** 0.5
+            for steps, allowed in self._guide.get(successor, ()):
+                if not mask & ~allowed:
+                    return _GUIDED_STEP * steps
+            estimate: float = astray + style.distance * ahead[successor] + style.doubt * mask.bit_count() ** 0.5
             return estimate
 
         for copy in game.promises.get(position, ()):
-            yield left(cell, copy, 0), _Step(change, cell, (PROMISE, cell[0]), cost), cell, copy
+            if not doomed.get(cell, 0) >> bit[copy] & 1:
+                yield left(cell, copy, 0), _Step(change, cell, (PROMISE, cell[0]), cost), cell, copy
         played = rules.get(cell, ()) + change.rules.get(cell, ())
         rows, actions = game.moves[position], draft.layouts[cell[1]].actions
         for column, after in supports.unblocked(supports.number(cell[1], reach.get(cell) or known[cell])):
             outcomes = [(each, game.observation[each]) for each in rows[actions[column]]]
-            offered_empty = False
+            arriving, offered_empty = [(o, supports.mask[each]) for o, each in after.items()], False
+            draft.layouts.work += change.nodes
             for node in range(min(change.nodes + 1, self._most)):
                 if (column, node) in played:
                     step = _Step(change, cell, None, cost + 0.1)
-                elif played and self._pure:
+                elif (played and self._pure) or any([mask & doomed.get((node, o), 0) for o, mask in arriving]):
                     continue
                 else:
                     empty = [c for o in after if (c := (node, o)) not in known and c not in reach and c not in rules]

@@ -17,13 +17,15 @@ _Attempt = Generator[int, None, Sketch | None]
 
 _MOST_SUPPORTS = 400_000
 """Beyond this many, the support search forgets all that it knows."""
+_MOST_UNITS = 40
+_SLACK = 100
 _FIRST_ROOM = 40
 """Nodes above the lower bound, while no winner is known."""
 
 
 class _Kind:
-    def __init__(self, attempt: Callable[[int, int], _Attempt], patience: float) -> None:
-        self.attempt, self.patience = attempt, patience
+    def __init__(self, attempt: Callable[[int, int, int], _Attempt]) -> None:
+        self.attempt = attempt
         self.attempts = self.wasted = 0
 
 
@@ -35,8 +37,8 @@ class Workshop:
         self._rng = random.Random(seed)
         self._best: Sketch | None = None
         self._unit = 0
-        self._folds, self._mends = _Kind(self._fold, 3), _Kind(self._mend, 1)
-        self._kinds = [self._folds, _Kind(self._grow, 4), self._mends]
+        self._folds, self._mends = _Kind(self._fold), _Kind(self._mend)
+        self._kinds = [self._folds, _Kind(self._grow), self._mends]
 
     @property
     def size(self) -> float:
@@ -57,8 +59,8 @@ class Workshop:
         kinds, size = (self._kinds, self._best.nodes) if self._best else (self._kinds[:2], lower + _FIRST_ROOM)
         kind = min(kinds, key=lambda each: each.wasted)
         kind.attempts += 1
-        budget = kind.patience * self._unit * (kind.attempts & -kind.attempts)
-        found, work = yield from finish_within(kind.attempt(lower, size), budget)
+        effort = kind.attempts & -kind.attempts  # now and then a longer one
+        found, work = yield from finish_within(kind.attempt(lower, size, effort), _MOST_UNITS * self._unit * effort)
         kind.wasted += work + 100
         yield 100
         if found is None or found.nodes > self.size:
@@ -69,23 +71,34 @@ class Workshop:
         kind.wasted = self._mends.wasted = min(each.wasted for each in self._kinds) - 1
         return controller_of(found, search.supports.layouts)
 
-    def _finish(self, sketch: Sketch, most: int) -> _Attempt:
+    def _grower(self, most: int, patience: float = 0) -> Grower:
         pick = self._rng.choice
-        style = Style(pick([2, 3, 5]), pick([1.5, 3, 3]), pick([0, 1, 1, 3]), pick([0, 0.5, 2, 5]), 2)
-        return Grower(self._search, self._ahead, most, self._pure, style, self._rng).finish(sketch)
+        style = Style(
+            pick([2, 3, 5]),
+            pick([1.5, 3, 3]),
+            pick([0, 1, 1, 3]),
+            pick([0, 0.5, 2, 5]),
+            2,
+            patience or pick([0.3, 1, 3]),
+        )
+        return Grower(self._search, self._ahead, most, self._pure, style, self._rng)
 
-    def _fold(self, lower: int, size: int) -> _Attempt:
+    def _fold(self, lower: int, size: int, effort: int) -> _Attempt:
         turn = self._folds.attempts - 1
-        nodes = (size - 1, lower, (lower + size) // 2)[turn % 3]
-        sketch = yield from Folder(self._search, nodes, turn % 2 > 0, self._rng).fold()
-        return (yield from self._finish(sketch, size - 1))
+        folder = Folder(self._search, (size - 1, lower, (lower + size) // 2)[turn % 3], turn % 2 > 0, self._rng)
+        sketch, _ = yield from finish_within(folder.fold(), 4 * self._unit * effort)
+        grower = self._grower(size - 1, 0 if turn else 0.05)  # the first is to end soon, whatever its size
+        return sketch and (yield from grower.finish(sketch, 3 * _SLACK * effort))
 
-    def _grow(self, lower: int, size: int) -> _Attempt:
-        return self._finish(Sketch(0, {}), size - 1)
+    def _grow(self, lower: int, size: int, effort: int) -> _Attempt:
+        return self._grower(size - 1).finish(Sketch(0, {}), 9 * _SLACK * effort)
 
-    def _mend(self, lower: int, size: int) -> _Attempt:
-        """Take some neighbouring nodes and some moves out of the best, and finish it again. Half of the time it may
-        keep its size, so that the search does not stay with one controller."""
+    def _mend(self, lower: int, size: int, effort: int) -> _Attempt:
+        """Take some neighbouring nodes and some moves out of the best, and finish it again.
+
+        Half of the time another node is offered their moves. And half of the time the size may stay as it is, so
+        that the search does not stay with one controller.
+        """
         rng, best = self._rng, self._best
         assert best
         edges = [(node, following) for (node, _), moves in best.rules.items() for _, following in moves]
@@ -95,5 +108,16 @@ class Workshop:
         loss = rng.choice([0, 0.05, 0.15, 0.3])
         rules = {cell: tuple([m for m in moves if rng.random() >= loss]) for cell, moves in best.rules.items()}
         self._search.supports.layouts.work += 2 * len(edges)
-        kept = Sketch(best.start, rules).keeping(node for node in range(size) if node not in gone)
-        return self._finish(kept, size - rng.randrange(2))
+        others = [node for node in range(size) if node not in gone]
+        kept, extras = Sketch(best.start, rules).keeping(others), []
+        if rng.random() < 0.5:
+            number = {node: index for index, node in enumerate(others)}
+            near = [n for edge in edges if (edge[0] in gone) != (edge[1] in gone) for n in edge if n not in gone]
+            heir = number[rng.choice(near if near and rng.random() < 0.5 else others)]
+            extras = 2 * [
+                ((number.get(node, heir), seen), (column, number.get(following, heir)))
+                for (node, seen), moves in best.rules.items()
+                for column, following in moves
+                if node in gone or following in gone
+            ]
+        return self._grower(size - rng.randrange(2)).finish(kept, int(_SLACK * effort**0.5), extras)

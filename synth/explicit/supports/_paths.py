@@ -21,16 +21,17 @@ _Pair = tuple[int, int]
 
 class Step(NamedTuple):
     support: int
+    member: int
     column: int
     following: int | None
     """The support that must take over when the member's own observation follows. None at `WIN`."""
 
 
 def find_path(
-    supports: Supports, start: _Pair, index: int, haven: Callable[[int, int], int | None]
+    supports: Supports, start: _Pair, index: int, haven: Callable[[int, int, bool], int | None]
 ) -> Generator[None, None, list[Step] | None]:
-    """None once the start is eliminated. A path may also end in a winning support, or where `haven` names a support
-    to take over from a pair."""
+    """None once the start is eliminated. A path ends at `WIN`, or where `haven` names a support to take over from a
+    pair. It is told whether the member has arrived, at the target or at a promise, and must then name one."""
     game, masks = supports.game, supports.mask
     distance, owing = game.distances[index].data, game.owing[index].data
     parents: dict[_Pair, tuple[_Pair, int] | None] = {start: None}
@@ -42,13 +43,11 @@ def find_path(
         _, depth, here, member, parent, column = heapq.heappop(queue)
         if depth:
             if member == WIN:
-                return [*_steps(parents, parent), Step(parent[0], column, None)]
+                return [*_steps(parents, parent), Step(*parent, column, None)]
             if supports.loses(here):
                 continue
-            if (end := supports.winner(here)) is None:
-                end = here if column == PROMISE or not owing[member] else haven(here, member)
-            if end is not None:
-                return [*_steps(parents, parent), Step(parent[0], column, end)]
+            if (end := haven(here, member, column == PROMISE or not owing[member])) is not None:
+                return [*_steps(parents, parent), Step(*parent, column, end)]
             if (row := met[member].subset_of(masks[here])) >= 0:
                 links.append((parent[0], column, expanded[member][row]))
                 continue
@@ -78,6 +77,6 @@ def find_path(
 def _steps(parents: dict[_Pair, tuple[_Pair, int] | None], pair: _Pair) -> list[Step]:
     steps = []
     while parent := parents[pair]:
-        steps.append(Step(parent[0][0], parent[1], pair[0]))
+        steps.append(Step(*parent[0], parent[1], pair[0]))
         pair = parent[0]
     return steps[::-1]

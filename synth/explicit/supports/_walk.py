@@ -54,7 +54,7 @@ class Walk:
         """Moves that the service has not been told of."""
         self._service = Service(supports)
 
-    def run(self, root: int) -> Iterator[None]:
+    def run(self, root: int) -> Generator[None, None, None]:
         """Until the root is won or lost."""
         visits, answer = [self._visit(root)], None
         while visits:
@@ -192,8 +192,10 @@ class Walk:
         index = next(index for index, each in enumerate(owed[support]) if each)
         member = supports.layout(support).members[owed[support][index].bit_length() - 1]
 
-        def haven(here: int, position: int) -> int | None:
-            if self._place.get(here, place) < place:
+        def haven(here: int, position: int, arrived: bool) -> int | None:
+            if (winner := supports.winner(here)) is not None:
+                return winner
+            if arrived or self._place.get(here, place) < place:
                 return here
             mask, bit = supports.mask[here], supports.layouts.bit[position]
             for each in (here, *reversed(self._by_observation[supports.observation[here]][-_MOST_COVERS:])):
@@ -211,7 +213,7 @@ class Walk:
             return _LOST
         moves = [
             (here, column, {} if there is None else {supports.observation[there]: there})
-            for here, column, there in path
+            for here, _, column, there in path
         ]
         for here, _, _ in moves:
             self._advice.pop(here, None)
