@@ -12,7 +12,7 @@ from synth.search.tuning._descent import UNITS
 from synth.search.tuning._play import Rating
 from synth.search.tuning._product import Product
 
-_SPLIT, _SPLIT_IF_SPARE, _FRESH, _AIMED, _WHOLE = 0.1, 0.7, 0.05, 0.5, 0.6
+_SPLIT, _SPLIT_IF_SPARE, _FRESH, _AIMED, _WHOLE = 0.1, 0.7, 0.05, 0.3, 0.6
 """The chances of each kind."""
 _RULES = (1, 1, 2, 3)
 

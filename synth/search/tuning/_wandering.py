@@ -28,7 +28,7 @@ _FLAT, _WHOLE = 0.5, 0.6
 _HORIZONS, _LONGEST = (0.4, 1, 1, 3, 10), 1e4
 """The first price of losing, in paces."""
 _STAGES, _RISE = 3, 30
-_HASTY, _BRISK, _PATIENT = 4, 6, 40
+_HASTY, _BRISK, _PATIENT = 3, 6, 40
 """Failures in a row that end a descent."""
 _HOPELESS, _TOLERATED, _NEWS = 1.5, 1.2, 0.995
 """Ratios to the best score: a trip is given up, its end becomes the next start, its end is an improvement."""
