@@ -33,21 +33,14 @@ class _Board(Board):
     """With `--nodes`, a controller within them ends the search, after some more work on the minimum."""
 
     enough = math.inf
-    _began: Clock | None = None
 
     @property
     def settled(self) -> bool:
-        return super().settled or self.effort > self.enough
-
-    @property
-    def effort(self) -> float:
-        """In microseconds. Work that is done in a second process is not counted, but then runs differ anyway."""
-        return self.work if self._began is None else self._began.elapsed * 1e6
+        return super().settled or self.work > self.enough
 
     def leave_time_for_tuning(self, options: Options) -> None:
         """The search ends early only once there is a controller to return."""
 
-        self._began = Clock() if options.processes > 1 else None
         waiting = options.tune != 0 or options.nodes is not None
 
         def listen(_: object) -> None:
@@ -55,7 +48,7 @@ class _Board(Board):
             if waiting and self.best and self.best.controller.nodes <= (self.max_memory or math.inf):
                 waiting = False
                 if options.nodes:
-                    self.enough = 2 * self.effort + _PROOF_WORK
+                    self.enough = 2 * self.work + _PROOF_WORK
                 if not options.certificate:
                     self.clock = self.clock.part(1 - _tuning_share(options, self.clock, _TUNING_SHARE))
 
@@ -117,7 +110,7 @@ def solve_question(
         left = clock.part(_tuning_share(options, clock, 3 * _TUNING_SHARE)) if options.certificate else clock
         answer = partial(_read, board, options, bound, stopped)
         try:
-            quicken(question, search.game, solution.controller, options, board.effort, left, answer, report)
+            quicken(question, search.game, solution.controller, options, board.work, left, answer, report)
         except KeyboardInterrupt:
             stopped = INTERRUPTED
     if options.certificate:

@@ -26,13 +26,13 @@ class Effort(NamedTuple):
 
     search: float
     fixed: float | None = None
-    least: float = 20_000
+    least: float = 10_000
 
     def limit(self, edges: int, pure: bool, slowdown: float, gained_at: float, hope: float) -> float:
         """A gain earns more work, up to a point. Weighing coins takes more steps than switching moves."""
         if self.fixed is not None:
             return self.fixed
         appetite = min(max(slowdown - 1, 0.4), 2 + 2 * math.log(slowdown), 12)
-        unit = (9_000 + 9 * min(edges, 4_000 + edges / 4)) * (1 if pure else 3) + 0.08 * self.search
+        unit = min(25 * edges, 9_000 + 9 * edges, 45_000 + 2.25 * edges) * (1 if pure else 3) + 0.08 * self.search
         stretch = max(self.least, unit * appetite * hope)
-        return stretch + min(gained_at, 2 * stretch)
+        return min(stretch + min(gained_at, 2 * stretch), 3_500_000 + 0.5 * self.search + 2 * edges)

@@ -43,12 +43,14 @@ class Play:
         edges, fans = spans(product.first_edge, product.lottery[deciders, moves[picks]])
         self.sources, self.targets = deciders.repeat(fans), product.target[edges]
         self.chances = self.shares[rules, moves][picks].repeat(fans) * product.chance[edges]
-        self.seen = Graph(offsets(fans)[offsets(counts)], self.targets).rounds(product.starts) < NEVER
+        self.seen = _reachable(
+            Graph(offsets(fans)[offsets(counts)], self.targets), product.starts, len(edges) // 3, budget
+        )
         self.loses = bool(self.seen[LOSE])
         self.seen[:SINKS] = False
         self.reached = self.seen.nonzero()[0]
         self._own = self.seen[self.sources].nonzero()[0]
-        budget.spend(200 + 0.03 * len(edges) + 0.03 * product.size + 0.01 * weights.size + _walk(len(self._own)))
+        budget.spend(200 + 0.03 * len(edges) + 0.03 * product.size + 0.01 * weights.size)
 
     @cached_property
     def failing(self) -> Flags:
@@ -56,10 +58,9 @@ class Play:
         product, sources, targets = self.product, self.sources[self._own], self.targets[self._own]
         if self.loses:
             return flags(sources[targets == LOSE], product.size)
-        self.budget.spend(80 + 0.01 * product.size + _walk(len(sources)))
+        self.budget.spend(80 + 0.01 * product.size)
         goals = np.append(WIN, self.reached[product.timed[self.reached] & (product.cost[self.reached] == 0)])
-        trapped: Flags = self.seen & (Graph.of(targets, sources, product.size).rounds(goals) == NEVER)
-        return trapped
+        return self.seen & ~_reachable(Graph.of(targets, sources, product.size), goals, len(sources), self.budget)
 
     @property
     def sound(self) -> bool:
@@ -76,8 +77,12 @@ class Play:
         return Equations(System(sources[going], number[targets[going]], chances[going], exits), self.budget), costs
 
 
-def _walk(edges: int) -> float:
-    return min(0.6 * edges, 600 + 0.06 * edges)
+def _reachable(graph: Graph, roots: Ints, edges: int, budget: Budget) -> Flags:
+    """A deep graph is walked vertex by vertex, which costs more."""
+    rounds = graph.rounds(roots)
+    reached: Flags = rounds < NEVER
+    budget.spend(min(0.6 * edges, 600 + 0.06 * edges) + 2 * int(rounds.max(where=reached, initial=0)))
+    return reached
 
 
 class Rating:

@@ -33,11 +33,11 @@ def quicken(
     report: Callable[[Solution], None],
 ) -> None:
     """`answer` says what is known of a controller's size. Each better solution is reported, and so is the last."""
-    points: list[Point] = []
+    points: dict[int, Point] = {}
 
     def current() -> Solution:
         solution = _with_speed(answer(tuner.controller), tuner)
-        return Tradeoff.of(solution, points) if options.every_size else solution
+        return Tradeoff.of(solution, (points[size] for size in sorted(points))) if options.every_size else solution
 
     tuner = Tuner(question, game, start, lambda: report(current()))
     sizes = _sizes(start.nodes, options)
@@ -49,8 +49,17 @@ def quicken(
         try:
             tuner.improve(size, effort, clock.part(min(1, 1.5 / (len(sizes) - index))), by_clock)
         finally:
-            points.append(Point.of(size, current()))
+            if options.every_size:
+                _note(points, size, current())
             report(current())
+
+
+def _note(points: dict[int, Point], size: int, solution: Solution) -> None:
+    """A controller that was found with room to spare also counts for the smaller sizes that it fits."""
+    for nodes in range(size, (solution.memory or size) - 1, -1):
+        if nodes in points and points[nodes].controller is solution.controller:
+            return
+        points[nodes] = Point.of(nodes, solution)
 
 
 def _sizes(least: int, options: Options) -> list[int]:
