@@ -87,7 +87,8 @@ def _lengths(classes: System, targets: Sequence[Flags], component: Ints, effort:
     trips = System(system.sources[~returning], system.targets[~returning], system.weights[~returning], exits)
 
     def precise(found: Sequence[Estimate]) -> Flags:
-        return np.all([is_precise(each.values[homes], each.errors[homes]) for each in found], axis=0)
+        both: Flags = (is_precise(*found[0]) & is_precise(*found[1]))[homes]
+        return both
 
     costs = [np.ones(system.size), ends.ravel()[closed].astype(np.float64)]
     steps, rounds = found = solve(trips, costs, lambda found: bool(precise(found).all()), effort, clock)

@@ -137,7 +137,7 @@ class Product(ABC):
     def flattened(self) -> Product:
         """With the outcomes of each lottery equally likely. The same controllers win, but nothing is rare."""
         flat = copy(self)
-        flat.chance = np.ones(len(self.drawn)) / lengths(self.first_edge)[self.drawn]
+        flat.chance = 1 / lengths(self.first_edge).astype(np.float64)[self.drawn]
         return flat
 
     def node_of(self, vertices: Ints) -> Ints:
