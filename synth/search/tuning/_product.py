@@ -17,6 +17,7 @@ import numpy as np
 from synth.arena._arena import Arena
 from synth.arena._mdp import LOSE
 from synth.base._arrays import Flags, Floats, Ints, distinct, flags, lengths, offsets, owners
+from synth.checking.linear._system import sums
 from synth.model._controller import Controller, MealyController, MooreController
 from synth.search.tuning._course import SINKS, Course, paired
 
@@ -100,8 +101,7 @@ class Product(ABC):
 
     def prospects(self, values: Floats) -> Floats:
         """By vertex and move, the mean of the values of the vertices that follow."""
-        prospects: Floats = np.bincount(self.drawn, self.chance * values[self.target])[self.lottery]
-        return prospects
+        return sums(self.drawn, self.chance * values[self.target], len(self.first_edge) - 1)[self.lottery]
 
     @cached_property
     def legal(self) -> Flags:
