@@ -1,7 +1,6 @@
 """The size of certificates, and the time to write and to verify them, beside the time to answer without one."""
 
 import argparse
-import json
 import re
 import tempfile
 from pathlib import Path
@@ -18,15 +17,10 @@ def described(claim):
 
 def commands(options, folder):
     """Each instance's name, and its command: `solve` or `decide`, the model, and the other arguments."""
-    if not options.suite:
-        listed = instances.from_corpus(options.corpus) if options.corpus else instances.generated(folder)
-        return {each.name: ["solve", *each.arguments(), *["--pure"] * options.pure] for each in listed}
-    cases = map(json.loads, options.suite.read_text().splitlines())
-    return {
-        case["name"]: [case["args"][0], options.suite.parent / case["args"][1], *case["args"][2:]]
-        for case in cases
-        if case["group"] == options.group
-    }
+    if options.large:
+        return {each.name: ["decide", *each.arguments()] for each in instances.large(options.corpus)}
+    listed = instances.from_corpus(options.corpus) if options.corpus else instances.generated(folder)
+    return {each.name: ["solve", *each.arguments(), *["--pure"] * options.pure] for each in listed}
 
 
 def row(name, command, path):
@@ -44,10 +38,9 @@ def row(name, command, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", help="a folder with prism/; without it or a suite, generated families are used")
+    parser.add_argument("--corpus", help="a folder with prism/; without it, generated families are used")
     parser.add_argument("--pure", action="store_true", help="solve those for pure controllers")
-    parser.add_argument("--suite", type=Path, help="JSON Lines with group, name and args; models lie beside it")
-    parser.add_argument("--group", default="verdicts", help="of the suite")
+    parser.add_argument("--large", action="store_true", help="decide the large instances of the corpus instead")
     parser.add_argument("--match", default="", help="a pattern for the names of the instances")
     parser.add_argument("--seconds", type=float, default=60)
     options = parser.parse_args()

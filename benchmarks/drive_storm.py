@@ -10,16 +10,22 @@ import stormpy
 from stormpy import pomdp
 
 
-def prepared(path, constants, formula):
+def built(path, constants, formula):
+    """From a PRISM program, or from a model that is built already."""
+    if path.endswith(".umb"):
+        return stormpy.build_model_from_umb(path), stormpy.parse_property(f"Pmax=? [{formula}]")
     program = stormpy.parse_prism_program(path)
     if constants:
         program = stormpy.instantiate_constants(program, constants)[0]
-    objective = stormpy.parse_property(f"Pmax=? [{formula}]", program)
     wanted = stormpy.BuilderOptions()
     wanted.set_build_choice_labels()
     wanted.set_build_all_labels()
-    model = pomdp.make_canonic(stormpy.build_model(program, options=wanted))
-    return pomdp.prepare_for_qualitative_search(model, objective), objective
+    return stormpy.build_model(program, options=wanted), stormpy.parse_property(f"Pmax=? [{formula}]", program)
+
+
+def prepared(path, constants, formula):
+    model, objective = built(path, constants, formula)
+    return pomdp.prepare_for_qualitative_search(pomdp.make_canonic(model), objective), objective
 
 
 def main(path, constants, formula):

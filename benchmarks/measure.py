@@ -13,6 +13,7 @@ from typing import NamedTuple
 import psutil
 
 SYNTH = [sys.executable, "-m", "synth"]
+_REPEAT_BELOW = 3
 
 
 class Measurement(NamedTuple):
@@ -44,6 +45,18 @@ def measure(command, seconds=None):
             answer = json.loads(output.read().splitlines()[-1])
     own = ended[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Measurement(elapsed, max(peak, own) / 2**20, answer)
+
+
+def typical(line, seconds):
+    """Short runs are noisy, so they get the median of three."""
+    runs = [measure(line, seconds)]
+    if runs[0].seconds < _REPEAT_BELOW:
+        runs += [measure(line, seconds) for _ in range(2)]
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def settled(run):
+    return run.answer.get("verdict") in ("winning", "losing")
 
 
 def table(headings, rows):

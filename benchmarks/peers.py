@@ -7,29 +7,16 @@ from pathlib import Path
 
 import instances
 from matplotlib.figure import Figure
-from measure import SYNTH, machine, measure, table
+from measure import SYNTH, machine, settled, table, typical
 
 HERE = Path(__file__).parent
 TOOLS = ("synth decide", "Storm", "synth solve --pure", "PAYNT")
-_REPEAT_BELOW = 3
 
 
 def command(tool, instance, peer_python):
     if tool.startswith("synth"):
         return [*SYNTH, *tool.split()[1:], *instance.arguments(), "--json"]
     return [peer_python, HERE / f"drive_{tool.lower()}.py", instance.path, instance.constants, instance.formula]
-
-
-def typical(line, seconds):
-    """Short runs are noisy, so they get the median of three."""
-    runs = [measure(line, seconds)]
-    if runs[0].seconds < _REPEAT_BELOW:
-        runs += [measure(line, seconds) for _ in range(2)]
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-
-
-def settled(run):
-    return run.answer.get("verdict") in ("winning", "losing")
 
 
 def cell(run):
