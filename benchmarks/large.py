@@ -17,11 +17,15 @@ HERE = Path(__file__).parent
 METHODS = {"Storm, SMT search": "drive_storm.py", "Storm, beliefs": "drive_beliefs.py"}
 
 
+def as_pomdp(instance, folder):
+    """With one initial state, as Storm requires."""
+    flat, whole = Path(folder, "flat.drn"), Path(folder, "family.umb")
+    measure([*SYNTH, "convert", instance.path, "--environments", instance.environments, "-o", flat])
+    return whole
+
+
 def runs(instance, folder, seconds):
-    path = instance.path
-    if instance.environments:
-        path = Path(folder, "family.umb")
-        measure([*SYNTH, "convert", instance.path, "--environments", instance.environments, "-o", path])
+    path = as_pomdp(instance, folder) if instance.environments else instance.path
     lines = [[sys.executable, HERE / driver, path, instance.constants, instance.formula] for driver in METHODS.values()]
     return [typical(line, seconds) for line in ([*SYNTH, "decide", *instance.arguments(), "--json"], *lines)]
 

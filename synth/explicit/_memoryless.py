@@ -17,8 +17,6 @@ from synth.base._arrays import Flags, Floats, Ints, changes, distinct, flags, in
 from synth.base._sparse import NEVER
 from synth.model._controller import MealyController
 
-_MOST_SWITCHES = 40
-
 
 def memoryless_choices(game: Game) -> Generator[int, None, Flags | None]:
     """The choices that a winning memoryless controller makes, in the positions that it reaches."""
@@ -44,7 +42,7 @@ def memoryless_choices(game: Game) -> Generator[int, None, Flags | None]:
             return None
 
 
-def one_each(game: Game, choices: Flags) -> Generator[int, None, Flags | None]:
+def one_each(game: Game, choices: Flags, rounds: int) -> Generator[int, None, Flags | None]:
     """Of the choices of a winner, those of one action for each observation that still win, if this finds any.
 
     Any of them is safe. Begin with those that near the target most, and give each bad recurrent class a way out.
@@ -58,7 +56,7 @@ def one_each(game: Game, choices: Flags) -> Generator[int, None, Flags | None]:
         gains += distance[moves.owner] - np.minimum.reduceat(distance[moves.successor], moves.first_edge[:-1])
     picked = _best_of_each(rule, np.bincount(slot, gains) + rng.random(len(slots)) / 2)
     switched = np.zeros(len(picked))
-    for _ in range(_MOST_SWITCHES):
+    for _ in range(rounds):
         played = flags(picked, len(slots))[slot]
         graph = moves.part(played).graph
         reached, component = graph.rounds(ints(game.initial)) < NEVER, graph.components()

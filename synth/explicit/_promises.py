@@ -64,7 +64,7 @@ class PromiseSearch:
             plan = plan_from(self.supports, roots, clock)
             if not pure or plan.pure:
                 return plan
-            yield from wait(30 * sum([self.supports.mask[each].bit_count() for each in self.supports.won]))
+            yield from wait(200 * sum([self.supports.mask[each].bit_count() for each in self.supports.won]))
             return purify(plan, arena, arena.initial, clock)
         goals = []
         for group in game.groups:

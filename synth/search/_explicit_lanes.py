@@ -61,9 +61,10 @@ def _post_plan(board: Board, game: Game, plan: Plan) -> None:
 
 def memoryless(board: Board, game: Game) -> Lane:
     choices = yield from memoryless_choices(game)
-    if choices is not None and board.question.pure:
-        choices = yield from one_each(game, choices)
     if choices is not None:
+        # Where coins are allowed, a pure one is still worth a short try: it is quicker to check, to tune and to run.
+        pure = yield from one_each(game, choices, 40 if board.question.pure else 2)
+        choices = choices if pure is None else pure
         _post(board, "the memoryless fixpoint", memoryless_controller(game, choices))
 
 

@@ -25,6 +25,7 @@ from synth.search._merging import merge
 from synth.search._options import Engine
 
 _MORE_PROCESSES_AFTER = 0.15
+"""Seconds, and one more for each million edges, since no formula for such a model is made before then."""
 _LAST_WORD = 300_000
 """Work granted to the explicit algorithm once `--max-memory` is exceeded, since "losing" says more."""
 
@@ -47,7 +48,7 @@ class _Runner:
 
 def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise: bool, jobs: int) -> list[Share]:
     """The first gives the verdict. `decide` has every lane that can give one for `solve`, and so gets it no later."""
-    shares = [Share(lambda board, _: explicit.verdict(board, search), 8)]
+    shares = [Share(lambda board, _: explicit.verdict(board, search), 8, search.game.edge_count // 50)]
     if minimise:
         shares += [Share(lambda board, _: explicit.cliques(board, search), 3), Share(merge, 1, 3_000)]
     if engine != "auto":
@@ -119,7 +120,7 @@ def run(board: Board, search: PromiseSearch, engine: Engine, jobs: int, minimise
     helpers = []
     with ExitStack() as stack:
         while not (board.settled or (board.best and not minimise)):
-            if away and time.perf_counter() > began + _MORE_PROCESSES_AFTER:
+            if away and time.perf_counter() > began + _MORE_PROCESSES_AFTER + game.edge_count / 1e6:
                 from synth.search._helper import Helper
 
                 own = away.pop(min(away))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections import Counter
 from collections.abc import Callable, Generator
 
 from synth.base._steps import finish_within
@@ -17,7 +18,7 @@ _Attempt = Generator[int, None, Sketch | None]
 
 _MOST_SUPPORTS = 400_000
 """Beyond this many, the support search forgets all that it knows."""
-_MOST_UNITS = 40
+_MOST_WORK = 1_000_000
 _SLACK = 100
 _FIRST_ROOM = 40
 """Nodes above the lower bound, while no winner is known."""
@@ -36,7 +37,11 @@ class Workshop:
         self._search, self._ahead, self._pure = search, distances(search.game), pure
         self._rng = random.Random(seed)
         self._best: Sketch | None = None
+        self._spread = 0
+        """Whether spreading has worked last, which is then tried first."""
         self._unit = 0
+        """About the work of one pass over a strategy."""
+        self._turns: Counter[int] = Counter()
         self._folds, self._mends = _Kind(self._fold), _Kind(self._mend)
         self._kinds = [self._folds, _Kind(self._grow), self._mends]
 
@@ -60,7 +65,7 @@ class Workshop:
         kind = min(kinds, key=lambda each: each.wasted)
         kind.attempts += 1
         effort = kind.attempts & -kind.attempts  # now and then a longer one
-        found, work = yield from finish_within(kind.attempt(lower, size, effort), _MOST_UNITS * self._unit * effort)
+        found, work = yield from finish_within(kind.attempt(lower, size, effort), (_MOST_WORK + 6 * self._unit) * effort)
         kind.wasted += work + 100
         yield 100
         if found is None or found.nodes > self.size:
@@ -84,10 +89,14 @@ class Workshop:
         return Grower(self._search, self._ahead, most, self._pure, style, self._rng)
 
     def _fold(self, lower: int, size: int, effort: int) -> _Attempt:
-        turn = self._folds.attempts - 1
-        folder = Folder(self._search, (size - 1, lower, (lower + size) // 2)[turn % 3], turn % 2 > 0, self._rng)
+        turn = self._turns[size]
+        self._turns[size] += 1
+        nodes = (size - 1, size - 1, (lower + size) // 2, lower, size - 1)[turn % 5]
+        folder = Folder(self._search, nodes, (turn + self._spread) % 2 > 0, self._rng)
         sketch, _ = yield from finish_within(folder.fold(), 4 * self._unit * effort)
-        grower = self._grower(size - 1, 0 if turn else 0.05)  # the first is to end soon, whatever its size
+        if sketch and turn < 2:
+            self._spread = (turn + self._spread) % 2
+        grower = self._grower(size - 1, 0 if self._folds.attempts > 1 else 0.05)  # the first is to end soon
         return sketch and (yield from grower.finish(sketch, 3 * _SLACK * effort))
 
     def _grow(self, lower: int, size: int, effort: int) -> _Attempt:
