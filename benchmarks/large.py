@@ -8,20 +8,46 @@ import argparse
 import statistics
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import instances
+import numpy as np
 from measure import SYNTH, machine, measure, settled, table, typical
+
+import synth
 
 HERE = Path(__file__).parent
 METHODS = {"Storm, SMT search": "drive_storm.py", "Storm, beliefs": "drive_beliefs.py"}
 
 
 def as_pomdp(instance, folder):
-    """With one initial state, as Storm requires."""
-    flat, whole = Path(folder, "flat.drn"), Path(folder, "family.umb")
-    measure([*SYNTH, "convert", instance.path, "--environments", instance.environments, "-o", flat])
-    return whole
+    """Storm wants one initial state, so a new one leads to those of the environments."""
+    path = Path(folder, "family.umb")
+    measure([*SYNTH, "convert", instance.path, "--environments", instance.environments, "-o", path])
+    model = synth.load_model(path)
+    (flat,), count, seen = model.environments, len(model.states), len(model.observations)
+    own, starts = flat.transitions, np.array(list(flat.initial))
+    sights = np.append(model.state_observations, seen)
+    transitions = replace(
+        own,
+        first_choice=np.append(own.first_choice, len(own.action) + 1),
+        action=np.append(own.action, 0),
+        first_edge=np.append(own.first_edge, len(own.successor) + len(starts)),
+        successor=np.append(own.successor, starts),
+        observation=np.append(own.observation, sights[starts]),
+        probability=np.append(own.probability, list(flat.initial.values())),
+    )
+    labels = {"target": flat.labels["target"]}
+    changed = replace(
+        model,
+        states=[*model.states, "pick"],
+        observations=[*model.observations, "pick"],
+        state_observations=sights.tolist(),
+        environments=[replace(flat, initial={count: 1.0}, transitions=transitions, labels=labels)],
+    )
+    synth.save_model(changed, path)
+    return path
 
 
 def runs(instance, folder, seconds):

@@ -124,13 +124,14 @@ class Mdp(Sequence[Moves]):
 
     def distances_to(self, targets: Flags, choices: Flags | None = None) -> Ints:
         """The steps to a target when every outcome is lucky, or `NEVER`."""
-        needs: Flags | None = None if choices is None else np.concatenate([np.ones(len(self), np.bool_), choices])
+        needs = np.ones(self._backwards.size, np.bool_)
+        needs[len(self) :] = True if choices is None else choices
         rounds = self._backwards.rounds(targets.nonzero()[0], needs)[: len(self)]
         return np.where(rounds < NEVER, rounds >> 1, NEVER)
 
     def avoiding(self, choices: Flags, banned: Flags) -> Flags:
         """The choices left once the banned states are removed, and with them each state that runs out of choices."""
-        needs = np.concatenate([count_in_rows(self.first_choice, choices), choices])
+        needs = np.concatenate([count_in_rows(self.first_choice, choices), choices.astype(np.int32)])
         fallen = self._backwards.rounds(banned.nonzero()[0], needs) < NEVER
         return choices & ~fallen[len(self) :] & ~banned[self.owner]
 
@@ -157,18 +158,16 @@ class Mdp(Sequence[Moves]):
 
     def almost_sure(self, targets: Flags, clock: Clock) -> Flags:
         """The choices with which `WIN` or a target can be reached with probability 1, again and again."""
-        choices, alive = np.ones(len(self.action), np.bool_), lengths(self.first_choice) > 0
-        alive[WIN] = True
+        choices, lost = np.ones(len(self.action), np.bool_), lengths(self.first_choice) == 0
+        lost[WIN] = False
         while True:
             clock.check()
-            choices = self.avoiding(choices, ~alive)
+            choices = self.avoiding(choices, lost)
             alive = self.states_of(choices)
             goal = targets & alive
-            alive[WIN] = goal[WIN] = True
-            hopeful = self.distances_to(goal, choices) < NEVER
-            if (hopeful == alive).all():
+            goal[WIN] = True
+            if not (lost := alive & (self.distances_to(goal, choices) == NEVER)).any():
                 return choices
-            alive = hopeful
 
     def winning_moves(self, regions: Sequence[Region], clock: Clock) -> dict[int, Moves]:
         """The almost-sure winning states, each with actions that win when played at random.

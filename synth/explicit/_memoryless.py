@@ -14,7 +14,6 @@ import numpy as np
 from synth.arena._game import Game
 from synth.arena._mdp import WIN
 from synth.base._arrays import Flags, Floats, Ints, changes, distinct, flags, ints, sorted_set
-from synth.base._sparse import NEVER
 from synth.model._controller import MealyController
 
 
@@ -52,14 +51,14 @@ def one_each(game: Game, choices: Flags, rounds: int) -> Generator[int, None, Fl
     _, rule = distinct(slots // len(game.arena.actions))
     gains = np.zeros(len(slot))
     for owing in game.owing if len(slot) else ():
-        distance = moves.distances_to(~owing)
+        distance = game.moves.distances_to(~owing, choices)
         gains += distance[moves.owner] - np.minimum.reduceat(distance[moves.successor], moves.first_edge[:-1])
     picked = _best_of_each(rule, np.bincount(slot, gains) + rng.random(len(slots)) / 2)
     switched = np.zeros(len(picked))
     for _ in range(rounds):
         played = flags(picked, len(slots))[slot]
-        graph = moves.part(played).graph
-        reached, component = graph.rounds(ints(game.initial)) < NEVER, graph.components()
+        reached = moves.reachable(ints(game.initial), played)
+        component = moves.part(played & reached[moves.owner]).graph.components()
         yield 500 + len(moves.successor) // 8
         leaving = flags(moves.chooser[component[moves.owner][moves.chooser] != component[moves.successor]], len(slot))
         bad = np.zeros(len(moves), np.bool_)

@@ -143,7 +143,7 @@ class Draft:
         """The members that are at the target, or promised."""
         layouts, state = self.layouts, self.search.game.state
         layout = layouts[cell[1]]
-        mask = layout.full & ~layout.owing[index]
+        mask: int = layout.full & ~layout.owing[index]
         for copy in bits(self.reach.get(cell, 0) & layout.copies):
             mask |= 1 << layouts.bit[state[layout.members[copy]]]
         return mask

@@ -212,7 +212,7 @@ class Grower:
             for node in range(min(change.nodes + 1, self._most)):
                 if (column, node) in played:
                     step = _Step(change, cell, None, cost + 0.1)
-                elif (played and self._pure) or any([mask & doomed.get((node, o), 0) for o, mask in arriving]):
+                elif (played and self._pure) or any(mask & doomed.get((node, o), 0) for o, mask in arriving):
                     continue
                 else:
                     empty = [c for o in after if (c := (node, o)) not in known and c not in reach and c not in rules]

@@ -50,7 +50,7 @@ def eliminate_closed(supports: Supports, entries: Sequence[tuple[int, int]], lin
 def _blocking(supports: Supports, support: int, core: int) -> int:
     """The core, with enough members to block each action that is blocked at the support."""
     layout, mask = supports.layout(support), supports.mask[support]
-    image, loses = layout.image(core), supports.loses
+    whole, image, loses = supports.image(support), layout.image(core), supports.loses
     for column, lacking in enumerate(layout.lacking):
         if core == mask:
             break
@@ -59,10 +59,10 @@ def _blocking(supports: Supports, support: int, core: int) -> int:
         if mask & lacking:
             grown = core | 1 << (mask & lacking).bit_length() - 1
         else:
-            after, least = supports.after(support, column), None
-            for seen, offset, _ in layout.fields[column]:
-                if seen in after and loses(after[seen]):
-                    missing = supports.culprit(after[seen]) << offset & ~image
+            least = None
+            for seen, offset, full in layout.fields[column]:
+                if (part := whole >> offset & full) and loses(outcome := supports.number(seen, part)):
+                    missing = supports.culprit(outcome) << offset & ~image
                     if least is None or missing.bit_count() < least.bit_count():
                         least = missing
                     if not missing:

@@ -61,13 +61,10 @@ class Supports:
         other = Supports(self.game, self.layouts)
         other.observation, other.mask, other.won = list(self.observation), list(self.mask), dict(self.won)
         other._as_loser, other._as_winner = list(self._as_loser), list(self._as_winner)
-        for ours, theirs in (
-            (self.winners, other.winners),
-            (self._numbers, other._numbers),
-            (self._losing, other._losing),
-            (self._winning, other._winning),
-        ):
-            theirs.update({observation: each.copy() for observation, each in ours.items()})  # type: ignore[attr-defined]
+        other.winners.update({seen: each.copy() for seen, each in self.winners.items()})
+        other._numbers.update({seen: each.copy() for seen, each in self._numbers.items()})
+        other._losing.update({seen: each.copy() for seen, each in self._losing.items()})
+        other._winning.update({seen: each.copy() for seen, each in self._winning.items()})
         return other
 
     def number(self, observation: int, mask: int) -> int:
@@ -117,6 +114,18 @@ class Supports:
                 o: number(o, part) for o, offset, full in fields if (part := image >> offset & full)
             }
         return after
+
+    def lost_outcome(self, support: int, column: int) -> int | None:
+        """One that is known to lose. It stops there, where `after` would number them all."""
+        image, numbers, losers = self.image(support), self._numbers, self._as_loser
+        fields = self.layouts[self.observation[support]].fields[column]
+        self.layouts.work += 2 + len(fields) // 2
+        for seen, offset, full in fields:
+            if (part := image >> offset & full) and seen in self._losing:
+                outcome = numbers[seen].get(part) or self.number(seen, part)
+                if losers[outcome] < 0 or self.loses(outcome):
+                    return outcome
+        return None
 
     def outcomes(self, support: int) -> list[Move]:
         """For each action that all members have."""

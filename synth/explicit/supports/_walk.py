@@ -33,10 +33,8 @@ def promising_columns(supports: Supports, support: int) -> Iterator[int]:
         return sum([(image >> offset & full).bit_count() ** 2 for _, offset, full in layout.fields[column]])
 
     for _, tied in groupby(ranked, costs.__getitem__):
-        columns = list(tied)
-        for column in sorted(columns, key=spread) if len(columns) > 1 else columns:
-            if not any(map(supports.loses, supports.after(support, column).values())):
-                yield column
+        columns = [column for column in tied if supports.lost_outcome(support, column) is None]
+        yield from sorted(columns, key=spread) if len(columns) > 1 else columns
 
 
 class Walk:
