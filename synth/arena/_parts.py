@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,7 +18,7 @@ _FEWEST_POSITIONS = 300
 
 def parts(game: Game) -> Iterator[Flags]:
     """Ever larger ones, up to a third of the game: all that some of the starts lead to, or what is near the starts."""
-    starts, most = np.random.default_rng(0).permutation(ints(game.initial)), len(game.positions) // _GROWTH
+    starts, most = ints(random.Random(0).sample(game.initial, len(game.initial))), len(game.positions) // _GROWTH
     depth, some, size = game.moves.graph.rounds(starts), 2, _FEWEST_POSITIONS
     depth[WIN] = NEVER
     depths = np.sort(depth)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from array import array
 from collections.abc import Iterable
 from typing import Any
@@ -96,6 +97,11 @@ def bit_set(marked: Flags) -> int:
 def bit_flags(mask: int, size: int) -> Flags:
     packed = np.frombuffer(mask.to_bytes((size + 7) // 8, "little"), np.uint8)
     return np.unpackbits(packed, count=size, bitorder="little").view(np.bool_)
+
+
+def noise(rng: random.Random, size: int) -> Ints:
+    """Random numbers below 2 ** 62. Importing `numpy.random` takes longer than a small search."""
+    return np.frombuffer(rng.randbytes(8 * size), np.int64) & (1 << 62) - 1
 
 
 def packed(values: Ints) -> array[int]:

@@ -13,6 +13,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any, NoReturn
 
 from synth.base._errors import InternalError
@@ -170,6 +171,19 @@ def _can_fork() -> bool:
     return sys.platform == "linux" and threading.active_count() == 1
 
 
+_chore: ContextVar[Callable[[], object]] = ContextVar("chore", default=lambda: None)
+
+
+@contextmanager
+def meanwhile(chore: Callable[[], object]) -> Iterator[None]:
+    """Something for this process to do whenever `interruptibly` would leave it waiting."""
+    token = _chore.set(chore)
+    try:
+        yield
+    finally:
+        _chore.reset(token)
+
+
 def interruptibly(work: Callable[[], object], who: str) -> None:
     """Runs native code that ignores Ctrl-C in a child, which also gives all its memory back.
 
@@ -181,6 +195,7 @@ def interruptibly(work: Callable[[], object], who: str) -> None:
     child = Child(lambda channel: channel.send(work()))
     messages: list[Any] = []
     try:
+        _chore.get()()
         while not (messages or child.channel.closed):
             messages = child.channel.receive(math.inf)
     finally:

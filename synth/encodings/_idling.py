@@ -13,13 +13,14 @@ many ways to use the noise as a coin. For a pure controller the noise is a real 
 
 from __future__ import annotations
 
+import random
 from collections import defaultdict
 
 import numpy as np
 
 from synth.arena._game import Game
 from synth.arena._mdp import WIN
-from synth.base._arrays import Ints
+from synth.base._arrays import Ints, distinct, flags, noise
 
 
 def without_idling(game: Game) -> Game:
@@ -33,17 +34,17 @@ def without_idling(game: Game) -> Game:
 
 def _suspects(game: Game) -> Ints:
     """The slots in which each edge joins two positions that may have a row in common, going by a few hashes."""
-    moves, slots = game.moves, game.slots
+    moves, (slots, slot) = game.moves, distinct(game.slots)
     if not len(slots):
         return slots
-    noise = np.random.default_rng(0).integers(1 << 62, size=len(moves) + len(game.arena.actions))
-    rows = np.add.reduceat(noise[moves.successor], moves.first_edge[:-1]) + noise[len(moves) + moves.action]
+    codes = noise(random.Random(0), len(moves) + len(game.arena.actions))
+    rows = np.add.reduceat(codes[moves.successor], moves.first_edge[:-1]) + codes[len(moves) + moves.action]
     alike, sources = np.ones(game.edge_count, np.bool_), moves.owner[moves.chooser]
     for shift in range(0, 24, 6):
         marks = np.zeros(len(moves), np.int64)
         np.bitwise_or.at(marks, moves.owner, 1 << (rows >> shift & 63))
         alike &= marks[sources] & marks[moves.successor] != 0
-    return np.setdiff1d(slots, slots[moves.chooser[~alike]])
+    return slots[~flags(slot[moves.chooser[~alike]], len(slots))]
 
 
 def _idle_actions(game: Game) -> dict[int, set[int]]:

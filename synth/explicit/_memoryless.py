@@ -6,6 +6,7 @@ Failing proves nothing, since an action may be struck out for a position that an
 
 from __future__ import annotations
 
+import random
 from collections.abc import Generator
 from itertools import groupby
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from synth.arena._game import Game
 from synth.arena._mdp import WIN
-from synth.base._arrays import Flags, Floats, Ints, changes, distinct, flags, ints, sorted_set
+from synth.base._arrays import Flags, Floats, Ints, changes, distinct, flags, ints, noise, sorted_set
 from synth.model._controller import MealyController
 
 
@@ -46,14 +47,14 @@ def one_each(game: Game, choices: Flags, rounds: int) -> Generator[int, None, Fl
 
     Any of them is safe. Begin with those that near the target most, and give each bad recurrent class a way out.
     """
-    moves, rng = game.moves.part(choices), np.random.default_rng(0)
+    moves, rng = game.moves.part(choices), random.Random(0)
     slots, slot = distinct(game.slots[choices])
     _, rule = distinct(slots // len(game.arena.actions))
     gains = np.zeros(len(slot))
     for owing in game.owing if len(slot) else ():
         distance = game.moves.distances_to(~owing, choices)
         gains += distance[moves.owner] - np.minimum.reduceat(distance[moves.successor], moves.first_edge[:-1])
-    picked = _best_of_each(rule, np.bincount(slot, gains) + rng.random(len(slots)) / 2)
+    picked = _best_of_each(rule, np.bincount(slot, gains) + noise(rng, len(slots)) / 2**63)
     switched = np.zeros(len(picked))
     for _ in range(rounds):
         played = flags(picked, len(slots))[slot]
@@ -68,7 +69,7 @@ def one_each(game: Game, choices: Flags, rounds: int) -> Generator[int, None, Fl
         if not bad.any():
             return flags(choices.nonzero()[0][played & reached[moves.owner]], len(choices))
         exits = (leaving & bad[moves.owner]).nonzero()[0]
-        merit = gains[exits] / 2 + 2 * rng.random(len(exits)) - switched[rule[slot[exits]]]
+        merit = gains[exits] / 2 + noise(rng, len(exits)) / 2**61 - switched[rule[slot[exits]]]
         better = slot[exits[_best_of_each(component[moves.owner[exits]], merit)]]
         picked[rule[better]] = better
         switched[rule[better]] += 0.3

@@ -5,12 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from typing import Any
 
 from synth.base._clock import Clock
 from synth.base._errors import InputError, SynthWarning
 from synth.base._files import read_bytes
 from synth.base._limits import DEFAULT_LIMITS, Limits
+from synth.base._processes import meanwhile
 from synth.formats._registry import model_from_bytes
 from synth.formats.prism._properties import chosen_property
 from synth.model._answers import Decision, Solution, undecided
@@ -79,8 +81,16 @@ class Job:
     def question(self) -> Question:
         return ask(self.model.load(), self.spec, self.mode, self.shape, self.pure, self.model.limits, self.optimistic)
 
+    def import_search(self) -> None:
+        """For a small model this takes longer than the search itself."""
+        for name in (
+            ("search._solve", "search.tuning._quicken", "encodings._cuts") if self.minimise else ("search._decide",)
+        ):
+            import_module(f"synth.{name}")
+
     def run(self, clock: Clock, progress: Callable[[Answer], None] | None = None) -> Answer:
-        question, options = self.question(), replace(self.options, source=self.model.recipe())
+        with meanwhile(self.import_search):
+            question, options = self.question(), replace(self.options, source=self.model.recipe())
         if self.minimise:
             from synth.search._solve import solve_question
 

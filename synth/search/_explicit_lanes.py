@@ -63,7 +63,7 @@ def memoryless(board: Board, game: Game) -> Lane:
     choices = yield from memoryless_choices(game)
     if choices is not None:
         # Where coins are allowed, a pure one is still worth a short try: it is quicker to check, to tune and to run.
-        pure = yield from one_each(game, choices, 40 if board.question.pure else 2)
+        pure = yield from one_each(game, choices, min(40, 2 + board.question.pure * game.edge_count // 500))
         choices = choices if pure is None else pure
         _post(board, "the memoryless fixpoint", memoryless_controller(game, choices))
 

@@ -1,7 +1,7 @@
 """Shares the time between the lanes, in one process or several.
 
-Every lane starts in this process, so a small model never pays for another one. With one job, turns go by the work that
-the lanes report, which is the same on every run; otherwise by the clock, which is fairer.
+Every lane starts in this process, so a small model never pays for another one. As long as there is no other, turns
+go by the work that the lanes report, which is the same on every run; after that by the clock, which is fairer.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise:
     ]
     if minimise or question.pure:
         rebuild = partial(explicit.rebuild, known=search.supports)
-        shares.append(Share(rebuild, 6 if question.shape == "mealy" else 2, 1_000))
+        shares.append(Share(rebuild, 6 if question.shape == "mealy" else 2, 10_000))
     if not minimise:
         return shares
     if question.pure and question.shape == "mealy":
@@ -128,11 +128,9 @@ def run(board: Board, search: PromiseSearch, engine: Engine, jobs: int, minimise
                 stack.callback(helpers[-1].stop)
                 runners = {number: runner for number, runner in runners.items() if number not in own}
             board.clock.check()
-            busy = _turn(board, runners, began if jobs > 1 else None)
+            busy = _turn(board, runners, began if helpers else None)
             for helper in helpers:
                 helper.collect(0 if busy else 0.02 / len(helpers))
-            if not busy and not helpers and jobs > 1:
-                began -= 0.01  # there is nothing to wait for
     if 0 in runners and not board.winnable and not board.unwinnable:
         work = 0
         while work < _LAST_WORD and not board.winnable and (done := next(runners[0].lane, None)) is not None:
