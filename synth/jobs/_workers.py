@@ -35,9 +35,9 @@ def record_of(run: Supervised) -> Record | None:
 
 def _import_once(jobs: Sequence[Job]) -> None:
     """So that the forked processes need not."""
+    for job in jobs[:1]:
+        job.import_search()
     for name in (
-        "search._solve",
-        "encodings._cuts",
         "formats._json_model",
         "formats._cassandra",
         "formats._pps",

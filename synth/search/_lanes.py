@@ -10,6 +10,7 @@ Lane = Generator[int, None, None]
 
 IDLE = -1
 """In place of work: the lane has nothing to do until there is news."""
+_FREE = 20_000
 
 
 def until(ready: Callable[[], object]) -> Lane:
@@ -19,4 +20,4 @@ def until(ready: Callable[[], object]) -> Lane:
 
 def afford(board: Board, work: int) -> Lane:
     """Before a step that cannot be cut into slices, or that takes much memory: let the others have as much time."""
-    return until(lambda: board.work >= work)
+    return until(lambda: board.work >= work - _FREE)

@@ -44,6 +44,8 @@ class _Runner:
     lane: Lane
     weight: float
     used: float
+    unpaid: float = 0
+    """What it has used since it last narrowed the gap by a fair share. If it does so again, it gets that back, and more."""
 
 
 def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise: bool, jobs: int) -> list[Share]:
@@ -60,11 +62,11 @@ def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise:
     ]
     if minimise or question.pure:
         rebuild = partial(explicit.rebuild, known=search.supports)
-        shares.append(Share(rebuild, 6 if question.shape == "mealy" else 2, 10_000))
+        shares.append(Share(rebuild, 5 if question.shape == "mealy" else 2, 10_000))
     if not minimise:
         return shares
     if question.pure and question.shape == "mealy":
-        shares.append(Share(solvers.shortcut, 4, 20_000, (3, 0)))
+        shares.append(Share(solvers.shortcut, 8, 20_000, (3, 0)))
     return [
         *shares,
         Share(explicit.count, 4, 2_000),
@@ -95,14 +97,13 @@ def _turn(board: Board, runners: dict[int, _Runner], began: float | None) -> boo
             each.used = runner.used
         if work is None:
             del runners[number]
-        elif began is None:
-            runner.used += work / runner.weight
-            board.work += work
-        else:
-            runner.used += (time.perf_counter() - before) * 1e6 / runner.weight
-            board.work = int((time.perf_counter() - began) * 1e6)
+            return True
+        spent = (work if began is None else (time.perf_counter() - before) * 1e6) / runner.weight
+        board.work = board.work + work if began is None else int((time.perf_counter() - began) * 1e6)
+        runner.used += spent
+        runner.unpaid += spent
         if board.ceiling / board.lower < 0.95 * gap:
-            runner.used /= 2  # it pays, so it gets more time
+            runner.used, runner.unpaid = runner.used - 1.5 * runner.unpaid, 0
         return True
     board.work = 2 * board.work + 1 if began is None else int((time.perf_counter() - began) * 1e6)
     return False
