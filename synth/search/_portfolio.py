@@ -45,7 +45,7 @@ class _Runner:
     weight: float
     used: float
     unpaid: float = 0
-    """What it has used since it last narrowed the gap by a fair share. If it does so again, it gets that back, and more."""
+    """What it has used since it last narrowed the gap by a fair share. Doing so again earns that back, and more."""
 
 
 def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise: bool, jobs: int) -> list[Share]:

@@ -134,7 +134,7 @@ def refute_parts(board: Board, game: Game) -> Lane:
 
 def refute_classes(board: Board, game: Game) -> Lane:
     """A recurrent class that every winner has is a smaller problem, and its gates break the symmetry of the nodes."""
-    yield from until(lambda: board.lower > 2 and board.best)
+    yield from until(lambda: board.lower > 2 and board.winnable)
     hard = list(routes(game)) if game.edge_count <= _MOST_ROUTED_EDGES else []
 
     def steps(route: Route, problem: Problem) -> Generator[int, None, tuple[Route, Outcome]]:

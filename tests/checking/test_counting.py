@@ -6,6 +6,7 @@ from itertools import combinations
 
 import oracle
 import pytest
+from families import quiz
 
 import synth
 from synth.checking.certificates import InvalidError
@@ -14,22 +15,6 @@ from synth.checking.certificates._eliminations import Losers
 from synth.checking.plain._arena import build_arena
 from synth.checking.plain._game import build_game
 from synth.model._question import ask
-
-
-def quiz(rng):
-    """Each start shows a sign of its own or none, and leads to a room in which only some answers win."""
-    count = rng.randint(2, 4)
-    table, observations = {}, {"goal": "o", "pit": "o"}
-    for index in range(count):
-        start, room = f"s{index}", f"r{index}"
-        right = {"abcd"[index], *rng.sample("abcd", rng.random() < 0.15)}
-        answers = {action: ["goal" if action in right else "pit"] for action in "abcd"}
-        early = rng.random() < 0.25
-        table[start] = answers if early else {"a": [room, *[start] * (rng.random() < 0.1)]}
-        table[room] = answers
-        observations |= {start: rng.choice([start, start, start, "o"]), room: rng.choice("ooox")}
-    starts = [f"s{index}" for index in range(count)]
-    return {"initial": starts, "observations": observations, "transitions": table, "labels": {"goal": ["goal"]}}
 
 
 def accepts(game, moore, starts, nodes):

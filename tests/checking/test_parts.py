@@ -8,6 +8,7 @@ from pathlib import Path
 
 import oracle
 import pytest
+from families import ring
 
 import synth
 from synth.arena._arena import compile_arena
@@ -29,30 +30,13 @@ FILE = "certificate.json"
 CLASSES = [("mealy", True), ("mealy", False), ("moore", True), ("moore", False)]
 
 
-def ring(rng, waiting):
-    """Blind, and mostly with one right action in each state."""
-    states = [f"s{index}" for index in range(rng.randint(3, 6))]
-    table = {}
-    for state, following in zip(states, [*states[1:], rng.choice(states)], strict=True):
-        rows = [[following, *rng.sample(states, rng.random() < 0.2)], [rng.choice([*states, *["pit"] * 8])]]
-        table[state] = dict(zip("ab", rng.sample(rows, 2), strict=True)) | ({"wait": [state]} if waiting else {})
-    return {
-        "initial": states[: rng.choice([1, 1, 1, 2])],
-        "observations": dict.fromkeys([*states, "pit"], "o"),
-        "transitions": table,
-        "labels": {"goal": states[-1:], "bad": ["pit"], "p": states[-1:], "q": [rng.choice(states), "pit"]},
-        "priorities": {**{state: rng.choice([0, 1, 2, 2]) for state in states}, "pit": 1},
-        "parity": "min-even",
-    }
-
-
 @cache
 def instances(shape, pure):
     rng, found = random.Random(f"{shape} {pure}"), []
     while len(found) < 16:
         data, spec = ring(rng, not pure and rng.random() < 0.5), rng.choice(list(oracle.OBJECTIVES))
         model = synth.build_model(data)
-        if (least := synth.solve(model, spec, controller=shape, pure=pure, jobs=1).memory) in (2, 3, 4):
+        if (least := synth.solve(model, spec, controller=shape, pure=pure, jobs=1, tune=0).memory) in (2, 3, 4):
             found.append((data, model, spec, least))
     return found
 
