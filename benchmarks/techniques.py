@@ -1,89 +1,101 @@
-"""What each technique is worth: the time to a proved minimum with everything, and with that one switched off."""
+"""What each technique is worth: the time to an answer with everything, and with that one switched off."""
 
 import argparse
 import functools
+import importlib
 import sys
-import tempfile
 from pathlib import Path
 
+import instances
 from measure import SYNTH, machine, measure, table
 
-AVOID = '"notbad" U "goal"'
-INSTANCES = {
-    "primes-safe-3": ["primes-safe.json", "G !bad"],
-    "memdp-exp8": ["prism/memdp-exp8.prism", "F target"],
-    "rocks-6": ["prism/rocks2.nm", AVOID, "--const", "N=6"],
-    "evade-10-2, pure": ["prism/evade.nm", AVOID, "--const", "N=10,RADIUS=2", "--pure"],
-    "rocks-4, pure": ["prism/rocks2.nm", AVOID, "--const", "N=4", "--pure"],
-    "obstacle-6": ["prism/obstacle.nm", AVOID, "--const", "N=6"],
-    "8x8-grid": ["pps/8x8-grid.txt", "parity"],
-    "5x5-grid-easy": ["pps/5x5-grid-easy.txt", "parity"],
-    "hallwayaut2": ["pps/hallwayaut2.txt", "parity"],
-    "maze1aut2": ["pps/maze1aut2.txt", "parity"],
+
+def nothing(*arguments, **keywords):
+    return iter(())
+
+
+def instead(value):
+    return lambda original: value
+
+
+PATCHES = {
+    "widening": ("explicit.supports._walk", "_MOST_WIDENED", instead(0)),
+    "cores": ("explicit.supports._cores", "_blocking", instead(lambda supports, each, core: supports.mask[each])),
+    "memoryless fixpoint": ("search._explicit_lanes", "memoryless", instead(nothing)),
+    "local search": ("search._explicit_lanes", "rebuild", instead(nothing)),
+    "folding": ("explicit.drafts._workshop", "Workshop._fold", instead(lambda *_: (each for each in [10**5]))),
+    "merging": ("search._merging", "merge", instead(nothing)),
+    "repairing": ("search._solver_lanes", "repair", instead(nothing)),
+    "cliques": ("search._explicit_lanes", "cliques", instead(nothing)),
+    "counting": ("search._explicit_lanes", "count", instead(nothing)),
+    "parts": ("search._solver_lanes", "refute_parts", instead(nothing)),
+    "classes and gates": ("search._solver_lanes", "refute_classes", instead(nothing)),
+    "grown cuts": ("encodings._separating", "_Separator._grown", instead(lambda *arguments: None)),
+    "dropping of idle actions": ("encodings._idling", "without_idling", instead(lambda game: game)),
+    "node order": ("search._solver_lanes", "Problem", lambda original: functools.partial(original, ordered=False)),
 }
-WITHOUT = {
-    "cliques": ["primes-safe-3", "memdp-exp8"],
-    "dropping of idle actions": ["rocks-6"],
-    "node order": ["maze1aut2"],
-    "merging": ["hallwayaut2", "8x8-grid"],
-    "repairing": ["hallwayaut2"],
-    "greedy first guess": ["evade-10-2, pure"],
-    "--engine sat": ["5x5-grid-easy", "rocks-4, pure"],
-    "--engine smt": ["obstacle-6", "5x5-grid-easy"],
-    "--jobs 1": ["maze1aut2", "hallwayaut2"],
-}
+ROWS = [
+    ("widening", "decide", "grid16-200"),
+    ("cores", "decide", "no-exp24"),
+    ("memoryless fixpoint", "solve", "evade-12-2-pure"),
+    ("local search", "solve", "grid16-200"),
+    ("local search", "solve", "6x6-grid"),
+    ("folding", "solve", "intercept-10-1"),
+    ("merging", "solve --controller moore", "intercept-7-1"),
+    ("repairing", "solve --controller moore", "intercept-7-1"),
+    ("repairing", "solve --pure", "rocks-5"),
+    ("cliques", "solve", "memdp-exp8"),
+    ("counting", "solve", "mastermind353"),
+    ("parts", "solve", "grid16-200"),
+    ("classes and gates", "solve", "7x7-grid"),
+    ("grown cuts", "solve --engine sat", "obstacle-8"),
+    ("dropping of idle actions", "solve", "rocks-6"),
+    ("node order", "solve", "obstacle-8"),
+    ("--engine sat", "solve", "obstacle-8"),
+    ("--engine smt", "solve", "obstacle-8"),
+    ("--jobs 1", "solve", "obstacle-8"),
+]
 
 
 def run_without(technique):
     """The command, with one technique patched out."""
-    from synth.cli import main
-    from synth.encodings import _cuts
-    from synth.search import _lanes as lanes
-
-    def nothing(*arguments):
-        return iter(())
-
-    if technique == "cliques":
-        lanes.CliqueSearch.run = nothing
-    elif technique == "dropping of idle actions":
-        lanes.without_idling = lambda game: game
-    elif technique == "greedy first guess":
-        _cuts._greedy = nothing
-    elif technique == "node order":
-        lanes.Problem = functools.partial(lanes.Problem, ordered=False)
-    else:
-        setattr(lanes, {"merging": "merge", "repairing": "repair"}[technique], nothing)
-    main()
+    module, path, change = PATCHES[technique]
+    *owners, name = path.split(".")
+    owner = functools.reduce(getattr, owners, importlib.import_module(f"synth.{module}"))
+    setattr(owner, name, change(getattr(owner, name)))
+    importlib.import_module("synth.cli").main()
 
 
 def cell(run):
     answer = run.answer
-    return f"{run.seconds:.1f} s" if answer["minimal"] else f"open: {answer['lower_bound']} to {answer['memory']} nodes"
+    if answer.get("minimal", answer["verdict"] != "unknown"):
+        return f"{run.seconds:.1f} s"
+    return f"open: {answer['lower_bound']} to {answer['memory']}" if answer.get("memory") else "no answer"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", type=Path, required=True, help="a folder with prism/ and pps/")
+    parser.add_argument("--corpus", type=Path, required=True, help="a folder with prism/, pps/ and families/")
     parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument("--match", default="", help="only techniques whose name contains this")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        measure([*SYNTH, "example", "primes-safe", "--size", 3, "-o", Path(folder, "primes-safe.json")])
+    listed = [*instances.from_corpus(options.corpus), *instances.large(options.corpus), *instances.hard(options.corpus)]
+    named = {each.name: each for each in [*listed, instances.gridworld(options.corpus, "rocks-5")]}
 
-        @functools.cache
-        def solve(name, technique=None):
-            file, *rest = INSTANCES[name]
-            arguments = ["solve", options.corpus / file if "/" in file else Path(folder, file), *rest]
-            arguments += ["--timeout", options.seconds, "--json"]
-            if technique is None or technique.startswith("--"):
-                return measure([*SYNTH, *arguments, *(technique or "").split()])
-            return measure([sys.executable, __file__, "--without", technique, *arguments])
+    @functools.cache
+    def answer(command, name, change=""):
+        arguments = [*command.split(), *named[name].arguments(), "--timeout", options.seconds, "--json"]
+        arguments += ["--tune", 0] * command.startswith("solve")
+        if change in PATCHES:
+            return cell(measure([sys.executable, __file__, "--without", change, *arguments]))
+        return cell(measure([*SYNTH, *arguments, *change.split()]))
 
-        rows = [
-            [f"`{each}`" if each.startswith("--") else f"no {each}", name, cell(solve(name)), cell(solve(name, each))]
-            for each, names in WITHOUT.items()
-            for name in names
-        ]
-    print(f"{machine()}; {options.seconds:g} s each.\n\n{table(['change', 'instance', 'default', 'changed'], rows)}")
+    rows = []
+    for change, command, name in (row for row in ROWS if options.match in row[0]):
+        title = f"no {change}" if change in PATCHES else f"`{change}`"
+        rows.append([title, f"`{command}` {name}", answer(command, name), answer(command, name, change)])
+        print(" | ".join(rows[-1]), file=sys.stderr, flush=True)
+    print(f"{machine()}; {options.seconds:g} s each.\n\n{table(['change', 'question', 'default', 'changed'], rows)}")
 
 
 if __name__ == "__main__":

@@ -22,6 +22,8 @@ Solver = Callable[[Game, Problem, Clock], Attempt]
 _LARGE = 60_000
 """Edges of the product from which parts of the game are tried."""
 _MOST_ROUTED_EDGES = 20_000
+_PRICES = {"sat": 2, "asp": 8, "smt": 30}
+"""The work of loading a formula, for each edge of the product."""
 
 
 def _cuts(game: Game, problem: Problem, clock: Clock) -> Attempt:
@@ -97,7 +99,7 @@ def _attempt(board: Board, engine: str, game: Game, pure: bool, idle_free: bool,
     problem = _problem(board, pure)._replace(pins=board.pins)
 
     def steps() -> Attempt:
-        yield from afford(board, patient * 2 * game.edge_count * problem.nodes**2)
+        yield from afford(board, patient * _PRICES[engine] * game.edge_count * problem.nodes**2)
         return (yield from solver(game, problem, board.clock))
 
     outcome = yield from while_wanted(steps(), lambda: (board.lower, board.pins) == (problem.nodes, problem.pins))
@@ -118,7 +120,7 @@ def refute_parts(board: Board, game: Game) -> Lane:
             size = part.edge_count * problem.nodes**2
             yield own.edge_count // 20
             yield from afford(board, 2 * size)
-            outcome, _ = yield from finish_within(_cuts(part, problem, board.clock), 15 * size)
+            outcome, _ = yield from finish_within(_cuts(part, problem, board.clock), 8 * size)
             if outcome and not outcome.controller:
                 board.post(
                     Refuted(f"{SOLVERS['sat'][0]}, on a part of the model,", problem, own is not game, part.positions)
