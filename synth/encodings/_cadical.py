@@ -25,16 +25,21 @@ class Solver:
     def add(self, clauses: Iterable[Clause]) -> Generator[int, None, None]:
         add, handle, clauses = pysolvers.cadical195_add_cl, self._solver.cadical, iter(clauses)
         while count := len([add(handle, clause) for clause in islice(clauses, 10_000)]):
+            self._flush()
             yield 3 * count // 2
 
-    def prefer(self, literals: list[int]) -> None:
-        self._solver.set_phases(literals)
+    def _flush(self) -> None:
+        """python-sat never closes the C stream of a proof. What stayed in its buffer would later be written to
+        whichever file has got its descriptor."""
+        if self._solver.prfile:
+            pysolvers.flushpr(self._solver.prfp)
 
     def solve(self) -> Generator[int, None, bool]:
         while True:
             self._solver.conf_budget(self._budget)
             # The 0 keeps python-sat from installing its SIGINT handler, which leaves the solver unusable.
             status = pysolvers.cadical195_solve_lim(self._solver.cadical, [], 0)
+            self._flush()
             before, self._propagations = self._propagations, self._solver.accum_stats()["propagations"]
             work = (self._propagations - before) // 5 + self._solver.nof_clauses() // 20 + 50
             yield work

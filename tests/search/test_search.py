@@ -2,7 +2,8 @@
 
 import random
 import threading
-from itertools import count, product
+from itertools import combinations, count, product
+from pathlib import Path
 
 import pytest
 from support import endless_file, example_file, run
@@ -11,8 +12,10 @@ import synth
 from synth.arena._arena import compile_arena
 from synth.arena._game import build_game
 from synth.base._clock import FOREVER
+from synth.base._files import silenced
 from synth.base._steps import finish
 from synth.encodings._bounded import Problem
+from synth.encodings._cadical import Solver
 from synth.encodings._idling import without_idling
 from synth.explicit._conflicts import CliqueSearch
 from synth.explicit._promises import PromiseSearch
@@ -126,6 +129,18 @@ def test_the_second_process_reports_back(monkeypatch, with_threads):
     finally:
         release.set()
     assert (found.memory, found.minimal) == (4, True)
+
+
+def test_a_proof_that_is_given_up_spills_into_no_other_file():
+    solver = Solver({}, proof=True)
+    pigeons = [[9 * pigeon + hole for hole in range(1, 10)] for pigeon in range(10)]
+    apart = [[-one, -other] for hole in zip(*pigeons, strict=True) for one, other in combinations(hole, 2)]
+    finish(solver.add(pigeons + apart), FOREVER)
+    next(solver.solve())
+    del solver
+    with open("other", "wb"), silenced(1):  # it gets the proof's descriptor, and C's buffers are flushed at the end
+        pass
+    assert Path("other").read_bytes() == b""
 
 
 def test_facts_that_contradict_each_other_are_an_error():
