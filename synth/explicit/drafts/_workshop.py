@@ -65,7 +65,9 @@ class Workshop:
         kind = min(kinds, key=lambda each: each.wasted)
         kind.attempts += 1
         effort = kind.attempts & -kind.attempts  # now and then a longer one
-        found, work = yield from finish_within(kind.attempt(lower, size, effort), (_MOST_WORK + 6 * self._unit) * effort)
+        found, work = yield from finish_within(
+            kind.attempt(lower, size, effort), (_MOST_WORK + 6 * self._unit) * effort
+        )
         kind.wasted += work + 100
         yield 100
         if found is None or found.nodes > self.size:
