@@ -58,7 +58,7 @@ def runs(instance, folder, seconds):
 
 def cell(run, seconds):
     if settled(run):
-        return f"{run.answer['verdict']}, {run.seconds:.1f} s, {run.megabytes:,.0f} MB"
+        return f"{run.answer['verdict']}, {run.seconds:.1f} s"
     return "time-out" if run.seconds >= seconds else "not found" if run.answer else "failed"
 
 

@@ -39,4 +39,4 @@ class Effort(NamedTuple):
         fair = (80_000 + 10 * edges) * (1 if pure else 3) + 0.5 * self.search + 500_000 * unfit
         fair *= max(1, slowdown / 100)
         most = min(max(self.least, fair), 3_500_000 + 0.5 * self.search + 2 * edges)
-        return min(stretch + min(gained_at, 2 * stretch), most)
+        return min(stretch + min(gained_at, max(2 * stretch, 300_000)), most)
