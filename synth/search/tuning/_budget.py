@@ -34,7 +34,7 @@ class Effort(NamedTuple):
             return self.fixed
         appetite = min(max(slowdown - 1, 0.4), 2 + 2 * math.log(slowdown), 12)
         unit = min(25 * edges, 9_000 + 9 * edges, 45_000 + 2.25 * edges) * (1 if pure else 3) + 0.08 * self.search
-        unfit = slowdown > 10
+        unfit = slowdown > 25
         stretch = max(self.least, unit * appetite * hope, 200_000 * (unfit and math.isfinite(slowdown)))
         fair = (80_000 + 10 * edges) * (1 if pure else 3) + 0.5 * self.search + 500_000 * unfit
         fair *= max(1, slowdown / 100)
