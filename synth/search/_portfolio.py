@@ -26,6 +26,7 @@ from synth.search._options import Engine
 
 _MORE_PROCESSES_AFTER = 0.15
 """Seconds, and one more for each million edges, since no formula for such a model is made before then."""
+_WIDE_GAP, _LONG = 3, 3_000_000
 _LAST_WORD = 300_000
 """Work granted to the explicit algorithm once `--max-memory` is exceeded, since "losing" says more."""
 
@@ -37,12 +38,14 @@ class Share(NamedTuple):
     """Work that each other lane does first, for each unit of its weight."""
     process: tuple[int, ...] = (0,)
     """Where it runs: the first of these that exists."""
+    urgency: float = 1
+    """A factor on its weight while a long search still has far more nodes than its lower bound."""
 
 
 @dataclass
 class _Runner:
     lane: Lane
-    weight: float
+    share: Share
     used: float
     unpaid: float = 0
     """What it has used since it last narrowed the gap by a fair share. Doing so again earns that back, and more."""
@@ -62,7 +65,7 @@ def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise:
     ]
     if minimise or question.pure:
         rebuild = partial(explicit.rebuild, known=search.supports)
-        shares.append(Share(rebuild, 5 if question.shape == "mealy" else 2, 10_000))
+        shares.append(Share(rebuild, 5 if question.shape == "mealy" else 2, 10_000, urgency=4))
     if not minimise:
         return shares
     if question.pure and question.shape == "mealy":
@@ -73,12 +76,12 @@ def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise:
         Share(solvers.refute_parts, 4, 2_000, (2, 1, 0)),
         Share(solvers.refute_classes, 8, 20_000, (2, 1, 0)),
         Share(solvers.repair, 2, 25_000, (3, 0)),
-        *(Share(partial(explicit.rebuild, seed=each), 2, 50_000, (each,)) for each in range(1, jobs)),
+        *(Share(partial(explicit.rebuild, seed=each), 2, 50_000, (each,), 4) for each in range(1, jobs)),
     ]
 
 
 def _start(share: Share, board: Board, game: Game) -> _Runner:
-    return _Runner(share.lane(board, game), share.weight, share.delay)
+    return _Runner(share.lane(board, game), share, share.delay)
 
 
 def _turn(board: Board, runners: dict[int, _Runner], began: float | None) -> bool:
@@ -98,7 +101,8 @@ def _turn(board: Board, runners: dict[int, _Runner], began: float | None) -> boo
         if work is None:
             del runners[number]
             return True
-        spent = (work if began is None else (time.perf_counter() - before) * 1e6) / runner.weight
+        weight = runner.share.weight * (runner.share.urgency if gap > _WIDE_GAP and board.work > _LONG else 1)
+        spent = (work if began is None else (time.perf_counter() - before) * 1e6) / weight
         board.work = board.work + work if began is None else int((time.perf_counter() - began) * 1e6)
         runner.used += spent
         runner.unpaid += spent
