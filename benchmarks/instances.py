@@ -57,7 +57,7 @@ def _family(folder, name, file, environments):
     return Instance(name, Path(folder, "families", outcome, f"{file}.prism"), "", _TARGET, environments)
 
 
-def gridworld(folder, name, pure=False):
+def _gridworld(folder, name, pure=False):
     world, *values = name.split("-")
     keys = ("N", "ENERGY" if world == "refuel" else "RADIUS")
     constants = ",".join(f"{key}={value}" for key, value in zip(keys, values, strict=False))
@@ -90,7 +90,7 @@ def large(folder):
     """Those whose verdict is hard."""
     families = [each for name, each in _families(folder).items() if name not in ("mastermind353", "pacman4")]
     worlds = ("rocks-16", "evade-14-2", "evade-20-2", "avoid-14-4", "intercept-20-2")
-    return [*families, *(gridworld(folder, name) for name in worlds)]
+    return [*families, *(_gridworld(folder, name) for name in worlds)]
 
 
 def hard(folder):
@@ -105,8 +105,8 @@ def hard(folder):
     sketches = {"catch-5": 'F "target"', "pacman-6": 'F "goal"', "rocks-4-2": "F goal", "rocks-6-4": "F goal"}
     return [
         *(Instance(name, Path(folder, "pps", f"{file}.txt"), "", "parity") for name, file in mazes.items()),
-        *(gridworld(folder, name) for name in ("intercept-10-1", "intercept-14-2", "rocks-12", "refuel-9-12")),
-        gridworld(folder, "evade-12-2", pure=True),
+        *(_gridworld(folder, name) for name in ("intercept-10-1", "intercept-14-2", "rocks-12", "refuel-9-12")),
+        _gridworld(folder, "evade-12-2", pure=True),
         *map(_families(folder).get, families),
         *(
             Instance(

@@ -42,13 +42,14 @@ ROWS = [
     ("local search", "solve", "6x6-grid"),
     ("folding", "solve", "intercept-10-1"),
     ("merging", "solve --controller moore", "intercept-7-1"),
-    ("repairing", "solve --controller moore", "intercept-7-1"),
-    ("repairing", "solve --pure", "rocks-5"),
+    ("repairing", "solve --controller moore", "6x6-grid"),
+    ("repairing", "solve --mode positive", "7x7-grid"),
     ("cliques", "solve", "memdp-exp8"),
     ("counting", "solve", "mastermind353"),
     ("parts", "solve", "grid16-200"),
     ("classes and gates", "solve", "7x7-grid"),
     ("grown cuts", "solve --engine sat", "obstacle-8"),
+    ("grown cuts", "solve --engine sat", "rocks-6"),
     ("dropping of idle actions", "solve", "rocks-6"),
     ("node order", "solve", "obstacle-8"),
     ("--engine sat", "solve", "obstacle-8"),
@@ -80,7 +81,7 @@ def main():
     parser.add_argument("--match", default="", help="only techniques whose name contains this")
     options = parser.parse_args()
     listed = [*instances.from_corpus(options.corpus), *instances.large(options.corpus), *instances.hard(options.corpus)]
-    named = {each.name: each for each in [*listed, instances.gridworld(options.corpus, "rocks-5")]}
+    named = {each.name: each for each in listed}
 
     @functools.cache
     def answer(command, name, change=""):
