@@ -38,6 +38,8 @@ def _import_once(jobs: Sequence[Job]) -> None:
     for job in jobs[:1]:
         job.import_search()
     for name in (
+        "search.explaining._explain",
+        "explicit.drafts._workshop",
         "formats._json_model",
         "formats._cassandra",
         "formats._pps",
