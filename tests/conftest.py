@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -11,3 +13,8 @@ settings.load_profile("quick")
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def pytest_configure():
+    """A shell's background job ignores Ctrl-C, and would pass that on to the commands that the tests interrupt."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
