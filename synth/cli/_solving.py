@@ -11,6 +11,7 @@ import click
 from synth.base._clock import FOREVER, Clock
 from synth.base._errors import plural
 from synth.base._files import write_file
+from synth.base._interrupts import noted
 from synth.cli import _output as out
 from synth.cli import _parameters as p
 from synth.cli._speed import show_speed
@@ -142,7 +143,9 @@ def _answer(arguments: p.Arguments, minimise: bool) -> int:
     )
     answer, interrupted = _run(job, clock)
     if arguments["output"] and answer.controller:
-        write_file(arguments["output"], dumps(answer.controller.to_json()))
+        with noted([signal.SIGINT]) as presses:
+            write_file(arguments["output"], dumps(answer.controller.to_json()))
+        interrupted |= bool(presses)
     elif arguments["output"]:
         out.warn(f"there is no controller, so {arguments['output']} was not written")
     if job.options.certificate and not answer.certified:
@@ -171,35 +174,35 @@ def _answer(arguments: p.Arguments, minimise: bool) -> int:
 
 def _run(job: Job, clock: Clock) -> tuple[Answer, bool]:
     """The answer, and whether Ctrl-C cut it short. A second process is used only where there is something to watch."""
-    status = out.StatusLine()
-    if not CAN_START_PROCESSES or not (status.live or job.timeout is not None or job.memory_limit):
-        latest: deque[Answer | None] = deque([None], maxlen=1)
-        try:
-            return job.run(clock, latest.append), False
-        except Interrupted as interruption:
-            return interruption.solution, True
-        except KeyboardInterrupt:
-            return job.cut_short(latest[0], INTERRUPTED), True
+    latest: deque[Answer | None] = deque([None], maxlen=1)
+    try:
+        status = out.StatusLine()
+        if CAN_START_PROCESSES and (status.live or job.timeout is not None or job.memory_limit):
+            return _watch(job, clock, status)
+        return job.run(clock, latest.append), False
+    except Interrupted as interruption:
+        return interruption.solution, True
+    except KeyboardInterrupt:
+        return job.cut_short(latest[0], INTERRUPTED), True
+
+
+def _watch(job: Job, clock: Clock, status: out.StatusLine) -> tuple[Answer, bool]:
+    """Ctrl-C is noted from before the child starts, and passed on: an exception could tear a message in two."""
     from synth.jobs._supervisor import POLL_SECONDS, Supervised
 
-    run = Supervised(job, clock)
-    handler = signal.getsignal(signal.SIGINT)
-    try:
-        if handler != signal.SIG_IGN:
-            signal.signal(signal.SIGINT, lambda *_: run.interrupt())  # an exception could tear a message in two
-        with status:
-            answer = None
-            while answer is None:
-                try:
-                    answer = run.poll(POLL_SECONDS)
-                finally:
-                    while run.warnings:
-                        out.warn(run.warnings.pop(0))
-                status.update(f"{clock.elapsed:5.1f} s  {_bounds(run.latest)}")
-        return answer, run.interrupted
-    finally:
-        run.stop()
-        signal.signal(signal.SIGINT, handler)
+    with noted([signal.SIGINT]) as presses, Supervised(job, clock) as run, status:
+        answer = None
+        while answer is None:
+            while presses:
+                presses.pop()
+                run.interrupt()
+            try:
+                answer = run.poll(POLL_SECONDS)
+            finally:
+                while run.warnings:
+                    out.warn(run.warnings.pop(0))
+            status.update(f"{clock.elapsed:5.1f} s  {_bounds(run.latest)}")
+    return answer, run.interrupted or bool(presses)
 
 
 def _bounds(latest: Answer | None) -> str:

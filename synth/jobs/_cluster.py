@@ -32,14 +32,11 @@ def run_remotely(job: Job) -> tuple[Record, bytes | None]:
         wanted = job.options.certificate
         path = os.path.join(folder, "certificate.json")
         job = replace(job, options=replace(job.options, certificate=path if wanted else None))
-        run = Supervised(job, Clock(job.timeout))
-        try:
+        with Supervised(job, Clock(job.timeout)) as run:
             while (record := record_of(run)) is None:
                 task = worker.state.tasks.get(key)
                 if task is None or task.state == "cancelled":
                     return {"error": "the job was cancelled"}, None
-        finally:
-            run.stop()
         return record, read_bytes(path) if os.path.exists(path) else None
 
 

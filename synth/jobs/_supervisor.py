@@ -55,6 +55,8 @@ def death_of(child: Child) -> InternalError:
 
 
 class Supervised:
+    """A context, at whose end the process is gone."""
+
     def __init__(self, job: Job, clock: Clock) -> None:
         self.job, self.clock = job, clock
         self.latest: Answer | None = None
@@ -64,7 +66,7 @@ class Supervised:
         self._grace: Clock | None = None
 
     def poll(self, seconds: float = 0) -> Answer | None:
-        """The answer, once there is one. Raises the job's own error. Call `stop` in either case."""
+        """The answer, once there is one. Raises the job's own error."""
         if answer := self._receive(seconds):
             return answer
         job, elapsed = self.job, self.clock.elapsed
@@ -106,5 +108,8 @@ class Supervised:
         self._grace = Clock(_CERTIFICATE_SECONDS if self.job.options.certificate and self.latest else _GRACE_SECONDS)
         self.child.interrupt()
 
-    def stop(self) -> None:
+    def __enter__(self) -> Supervised:
+        return self
+
+    def __exit__(self, *_: object) -> None:
         self.child.stop()

@@ -29,7 +29,6 @@ def record_of(run: Supervised) -> Record | None:
         record = answer.to_json()
     except SynthError as error:
         record = {"error": str(error)}
-    run.stop()
     return record | {"seconds": round(run.clock.elapsed, 3)} | ({"warnings": run.warnings} if run.warnings else {})
 
 
@@ -56,9 +55,9 @@ def _work(channel: Channel) -> None:
     """Supervises one job after another, each in a process of its own."""
     while not channel.closed:
         for job in channel.receive(1):
-            run = Supervised(job, Clock(job.timeout))
-            while (record := record_of(run)) is None:
-                pass
+            with Supervised(job, Clock(job.timeout)) as run:
+                while (record := record_of(run)) is None:
+                    pass
             channel.send(record)
             channel.flush()
 

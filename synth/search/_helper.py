@@ -48,6 +48,8 @@ def _work_and_exchange(channel: Channel, work: Callable[..., None], *arguments: 
     def exchange(board: Board, seconds: float) -> None:
         board.listeners[:] = [tell]
         heard[:] = channel.receive(seconds)
+        if channel.closed:
+            raise EOFError  # Ctrl-C came while it was being started, so nobody is going to stop it
         for fact in heard:
             board.post(fact)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import example_file, needs, wait_until
+from support import endless_file, example_file, needs, wait_until
 
 import synth
 
@@ -83,6 +83,25 @@ def test_while_the_model_is_read(options):
         process.send_signal(signal.SIGINT)
         out, _ = process.communicate(timeout=60)
     assert (process.returncode, json.loads(out)["verdict"]) == (130, "unknown")
+
+
+AT_A_FORK = "os.register_at_fork(after_in_parent=lambda: os.killpg(0, signal.SIGINT))\n"
+ON_SAVING = "sys.addaudithook(lambda event, _: event == 'os.rename' and os.killpg(0, signal.SIGINT))\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere nothing forks")
+@pytest.mark.parametrize("options", [["--jobs", "2"], ["--timeout", "600"]], ids=" ".join)
+def test_while_a_process_is_started(options):
+    done = interrupted("nothing", AT_A_FORK + COMMAND, "solve", *endless_file(), "--pure", "--json", *options)
+    assert (done.returncode, json.loads(done.stdout)["minimal"]) == (130, False)
+
+
+def test_while_the_controller_is_saved():
+    done = interrupted("nothing", ON_SAVING + COMMAND, "solve", *example_file("tiger"), "-o", "best.json", "--json")
+    assert (done.returncode, json.loads(done.stdout)["controller"]) == (
+        130,
+        synth.load_controller("best.json").to_json(),
+    )
 
 
 @needs("stormpy")
