@@ -154,12 +154,13 @@ def check(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Check:
     """Whether the controller wins; if not, with a run that shows it."""
-    from synth.checking._checker import check_controller
+    from synth.checking._checker import find_counterexample
+    from synth.model._runs import Check
 
     if mode == "limit-sure":
         raise InputError("one controller is checked almost surely or positively; simulate gives its probability")
     question = ask(model, read_spec(spec, property, constants, limits), mode, limits=limits, optimistic=optimistic)
-    return check_controller(question, controller)
+    return Check._of(find_counterexample(question, controller))
 
 
 def simulate(

@@ -13,11 +13,13 @@ import pytest
 
 import synth
 from synth.checking.certificates import _sameness
+from synth.cli._group import cli
 from synth.model._question import ask
 
 ROOT = Path(__file__).parent.parent
 MODELS = ROOT / "tests" / "models"
 COMMAND = [sys.executable, "-m", "synth"]
+COMMANDS = {name: cli.get_command(None, name) for name in cli.list_commands(None)}
 CORPUS = Path(os.environ.get("SYNTH_CORPUS", "no-corpus")).resolve()
 
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="SYNTH_CORPUS does not name the benchmark corpus")

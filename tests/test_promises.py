@@ -8,9 +8,9 @@ import json
 from pathlib import Path
 
 import pytest
+from support import COMMANDS
 
 import synth
-from synth.cli._group import cli
 
 SAVED = Path(__file__).parent / "saved"
 
@@ -33,8 +33,7 @@ def interface():
         for name, each in functions.items()
     }
     commands = {
-        f"synth {name}": [flag for each in command.params for flag in each.opts]
-        for name, command in cli.commands.items()
+        f"synth {name}": [flag for each in command.params for flag in each.opts] for name, command in COMMANDS.items()
     }
     return python | commands
 

@@ -60,7 +60,7 @@ class Origins(View[Origin]):
         return Origin(environment, state, self.observation.item(index), *self.phases[self.phase.item(index)])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Arena:
     """A run wins if it reaches `WIN`, or if its limit meets one of the regions."""
 

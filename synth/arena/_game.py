@@ -29,7 +29,7 @@ _Layer = tuple[Region, Flags]
 """A case, and the choices that keep it."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Game:
     """The sequences of numbers are packed: `numpy.asarray` views them."""
 

@@ -33,7 +33,7 @@ class Region(NamedTuple):
     targets: tuple[Flags, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Mdp(Sequence[Moves]):
     """States own choices, and choices own successors. As a sequence it gives the moves of each state on demand."""
 

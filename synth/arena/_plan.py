@@ -17,7 +17,7 @@ Move = tuple[int, Mapping[int, int]]
 """An action, and the node that follows each observation."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     """Each node is entered on an observation, and picks one of its moves at random."""
 

@@ -13,10 +13,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
 from typing import Any, NoReturn
-
-from synth.base._errors import InternalError
 
 _PR_SET_PDEATHSIG = 1
 _LENGTH_BYTES = 8
@@ -78,6 +75,13 @@ class Channel:
             del self._inbox[:end]
         return messages
 
+    def next_messages(self) -> list[Any]:
+        """Waits for at least one. There is none only if the other end is gone."""
+        messages = self.receive()
+        while not (messages or self.closed):
+            messages = self.receive(math.inf)
+        return messages
+
     def close(self) -> None:
         self._connection.close()
 
@@ -118,7 +122,7 @@ class Child:
         parent = os.getpid()
         self._status: int | None = None
         self._process = None
-        if _can_fork():
+        if can_fork():
             for stream in filter(None, (sys.stdout, sys.stderr)):
                 with suppress(OSError, ValueError):
                     stream.flush()  # or the child may write what they hold a second time
@@ -167,43 +171,8 @@ class Child:
         return total
 
 
-def _can_fork() -> bool:
+def can_fork() -> bool:
     return sys.platform == "linux" and threading.active_count() == 1
-
-
-_chore: ContextVar[Callable[[], object]] = ContextVar("chore", default=lambda: None)
-
-
-@contextmanager
-def meanwhile(chore: Callable[[], object]) -> Iterator[None]:
-    """Something for this process to do whenever `interruptibly` would leave it waiting."""
-    token = _chore.set(chore)
-    try:
-        yield
-    finally:
-        _chore.reset(token)
-
-
-def interruptibly(work: Callable[[], object], who: str) -> None:
-    """Runs native code that ignores Ctrl-C in a child, which also gives all its memory back.
-
-    Where forking is unsafe it runs in this process, since a new interpreter would take longer than most such work.
-    """
-    if not _can_fork():
-        work()
-        return
-    child = Child(lambda channel: channel.send(work()))
-    messages: list[Any] = []
-    try:
-        _chore.get()()
-        while not (messages or child.channel.closed):
-            messages = child.channel.receive(math.inf)
-    finally:
-        status = child.stop()
-    if not messages:
-        raise MemoryError if status == -signal.SIGKILL else InternalError(f"{who} crashed (status {status})")
-    if isinstance(messages[0], Exception):
-        raise messages[0]
 
 
 def _spawned() -> NoReturn:
@@ -217,11 +186,8 @@ def _serve(channel: Channel, parent: int, task: Any) -> NoReturn:
         signal.signal(signal.SIGUSR1, signal.default_int_handler)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _INTERRUPTS)
         _die_with(parent)
-        early: list[Any] = []
-        while task is None and not channel.closed:
-            if early := channel.receive(1):
-                task = early.pop(0)
-        channel.unread = early
+        if task is None:
+            task, *channel.unread = channel.next_messages()
         task[0](channel, *task[1])
     except Exception as error:
         channel.send(error)

@@ -38,23 +38,23 @@ def check(**arguments: Any) -> int:
       synth check tiger.json 'F done' controller.json
       synth check tiger.json 'G !done' controller.json --draw why.svg
     """
-    from synth.checking._checker import check_controller
+    p.require_outputs(arguments, "draw")
+    question = p.job(arguments).question()
+    from synth.checking._checker import find_counterexample
     from synth.deploy._pictures import draw
     from synth.deploy._tables import run_table
     from synth.formats._controller_file import load_controller
+    from synth.model._runs import Check
 
-    p.require_outputs(arguments, "draw")
-    question = p.job(arguments).question()
     limits = question.objective.limits
     controller = load_controller(
         arguments["controller_file"], model=question.model, spec=question.objective.spec, limits=limits
     )
-    result = check_controller(question, controller)
-    found = result.counterexample
+    found = find_counterexample(question, controller)
     if found and arguments["draw"]:
         draw(found, arguments["draw"])
     if arguments["as_json"]:
-        out.emit(result.to_json())
+        out.emit(Check._of(found).to_json())
     elif found is None:
         out.verdict("winning", f"the controller wins with probability {'above 0' if question.positive else '1'}")
     else:
@@ -62,7 +62,7 @@ def check(**arguments: Any) -> int:
         out.show(run_table(found.run), "; --json has them all")
         if states := list(dict.fromkeys(visit.state for visit in found.recurrent_class)):
             out.say(f"From there it stays among: {', '.join(states[:20])}{', ...' * (len(states) > 20)}")
-    return out.EXIT[result.verdict]
+    return out.NO if found else out.YES
 
 
 @click.command()

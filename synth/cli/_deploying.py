@@ -67,7 +67,7 @@ def draw(**arguments: Any) -> int:
 
 def _subject(arguments: p.Arguments) -> Any:
     from synth.checking._chain import Chain
-    from synth.checking._checker import check_controller
+    from synth.checking._checker import find_counterexample
     from synth.checking._firing import firing_rules
     from synth.formats._controller_file import holds_controller
     from synth.formats._json_counterexample import load_counterexample
@@ -87,7 +87,7 @@ def _subject(arguments: p.Arguments) -> Any:
         return firing_rules(controller, Chain(question, controller)) if question else controller
     if question is None:
         raise InputError("--counterexample needs --model and --spec")
-    if (found := check_controller(question, controller).counterexample) is None:
+    if (found := find_counterexample(question, controller)) is None:
         raise InputError("the controller wins, so there is no counterexample", path)
     return found
 

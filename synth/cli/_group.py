@@ -2,18 +2,45 @@
 
 from __future__ import annotations
 
+from importlib import import_module
+
 import click
 
 from synth import __version__
-from synth.cli import _batch, _checking, _deploying, _models, _solving
+
+_HOMES = {
+    "solve": "_solving",
+    "decide": "_solving",
+    "tradeoff": "_solving",
+    "check": "_checking",
+    "info": "_models",
+    "verify": "_checking",
+    "crosscheck": "_checking",
+    "batch": "_batch",
+    "draw": "_deploying",
+    "simulate": "_deploying",
+    "export": "_deploying",
+    "convert": "_models",
+    "example": "_models",
+    "project": "_deploying",
+    "encode": "_solving",
+    "completion": "_group",
+}
+"""The module of each command, in the order of the help."""
 
 
-class _InOrder(click.Group):
+class _OnDemand(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return list(_HOMES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        """For a name that is unknown all are loaded, so that click can suggest one."""
+        for name in [cmd_name] if cmd_name in _HOMES else _HOMES:
+            self.add_command(getattr(import_module(f"synth.cli.{_HOMES[name]}"), name))
+        return self.commands.get(cmd_name)
 
 
-@click.group(cls=_InOrder, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(cls=_OnDemand, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="synth")
 def cli() -> None:
     """Find the smallest finite-state controller for a POMDP or multi-environment MDP, and prove it smallest.
@@ -42,12 +69,3 @@ def completion(shell: str) -> None:
     from click.shell_completion import shell_complete
 
     shell_complete(cli, {}, "synth", "_SYNTH_COMPLETE", f"{shell}_source")
-
-
-for _command in (
-    *(_solving.solve, _solving.decide, _solving.tradeoff, _checking.check, _models.info),
-    *(_checking.verify, _checking.crosscheck),
-    *(_batch.batch, _deploying.draw, _deploying.simulate, _deploying.export, _models.convert, _models.example),
-    *(_deploying.project, _solving.encode, completion),
-):
-    cli.add_command(_command)

@@ -27,11 +27,12 @@ def info(**arguments: Any) -> int:
     Examples:
       synth info tiger.json --classify
     """
+    clock, file = Clock(arguments["timeout"]), p.model_file(arguments)
+    model = file.load()
     from synth.arena._info import classes, counts
     from synth.model._revealing import revealing_model
 
-    clock, file = Clock(arguments["timeout"]), p.model_file(arguments)
-    model = revealing_model(file.load()) if arguments["optimistic"] else file.load()
+    model = revealing_model(model) if arguments["optimistic"] else model
     facts = counts(model)
     found = classes(model, file.limits, clock) if arguments["classify"] else {}
     if arguments["as_json"]:

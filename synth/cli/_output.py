@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import json
-import shutil
 import sys
 import time
 from collections.abc import Mapping
+from typing import TextIO
 
 import click
 
@@ -16,6 +16,7 @@ YES, NO, BAD_INPUT, UNKNOWN, FAULT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 4, 13
 EXIT = {"winning": YES, "losing": NO, "none-within-bound": NO, "unknown": UNKNOWN}
 _COLOURS = {"winning": "green", "valid": "green", "agreed": "green", "unknown": "yellow"}
 MOST_ROWS = 60
+_GAP, _RULE, _FIRST_COMBINING = "   ", "─", "\u0300"
 
 
 def emit(data: Mapping[str, object]) -> None:
@@ -57,22 +58,46 @@ def written(as_json: bool, path: str, **more: object) -> int:
 
 def show(table: Table, rest: str = "", most: int = MOST_ROWS) -> None:
     """`rest` says where to find the rows that are left out."""
+    rows = [[visible(cell) for cell in row] for row in (table.headings, *table.rows[:most])]
+    lines = _aligned(rows) or _folded(rows)
+    click.echo("\n" + "\n".join(line.rstrip() for line in lines))
+    if len(table.rows) > most:
+        say(f"... and {len(table.rows) - most} more rows{rest}")
+
+
+def _aligned(rows: list[list[str]]) -> list[str] | None:
+    """None unless each character takes one column and each row fits. Importing rich takes a tenth of a small job."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    head, *lines = (_GAP.join(map(str.ljust, row, widths)) for row in rows)
+    narrow = max("".join([head, *lines]).replace("→", "")) < _FIRST_COMBINING
+    if not narrow or len(head) > _columns() or not (sys.stdout.encoding or "").startswith("utf"):
+        return None
+    return [click.style(head.rstrip(), bold=True), _RULE * len(head), *lines]
+
+
+def _folded(rows: list[list[str]]) -> list[str]:
     from rich import box
     from rich.console import Console
     from rich.table import Table as Grid
     from rich.text import Text
 
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in table.headings:
+    for heading in rows[0]:
         grid.add_column(heading, overflow="fold")
-    for row in table.rows[:most]:
-        grid.add_row(*(Text(visible(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 10_000)
+    for row in rows[1:]:
+        grid.add_row(*map(Text, row))
+    console = Console(width=_columns())
     with console.capture() as capture:
         console.print(grid)
-    click.echo("\n" + "\n".join(line.rstrip() for line in capture.get().splitlines()))
-    if len(table.rows) > most:
-        say(f"... and {len(table.rows) - most} more rows{rest}")
+    return capture.get().splitlines()
+
+
+def _columns(stream: TextIO | None = None) -> int:
+    if not (stream or sys.stdout).isatty():
+        return 10_000
+    import shutil
+
+    return shutil.get_terminal_size().columns
 
 
 class StatusLine:
@@ -85,7 +110,7 @@ class StatusLine:
     def update(self, text: str) -> None:
         if self.live and time.monotonic() >= self._due:
             self._due = time.monotonic() + 0.1
-            click.echo("\r\x1b[K" + visible(text)[: shutil.get_terminal_size().columns - 1], err=True, nl=False)
+            click.echo("\r\x1b[K" + visible(text)[: _columns(sys.stderr) - 1], err=True, nl=False)
 
     def __enter__(self) -> StatusLine:
         return self

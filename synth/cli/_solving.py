@@ -129,8 +129,6 @@ def decide(**arguments: Any) -> int:
 
 def _answer(arguments: p.Arguments, minimise: bool) -> int:
     clock = Clock(arguments["timeout"])
-    from synth.formats._document import dumps
-
     p.require_outputs(arguments, "output", "certificate")
     keys: tuple[str, ...] = ("engine", "max_memory", "jobs", "epsilon", "certificate", "algorithm", "cache_size")
     keys += ("tune", "nodes", "every_size")
@@ -144,6 +142,8 @@ def _answer(arguments: p.Arguments, minimise: bool) -> int:
     answer, interrupted = _run(job, clock)
     if arguments["output"] and answer.controller:
         with noted([signal.SIGINT]) as presses:
+            from synth.formats._document import dumps
+
             write_file(arguments["output"], dumps(answer.controller.to_json()))
         interrupted |= bool(presses)
     elif arguments["output"]:

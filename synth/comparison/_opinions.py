@@ -14,7 +14,7 @@ from synth.arena._plan import to_controller
 from synth.base._clock import Clock, OutOfTimeError
 from synth.base._errors import InputError, InternalError
 from synth.base._steps import finish
-from synth.checking._checker import check_controller, require_winning
+from synth.checking._checker import find_counterexample, require_winning
 from synth.encodings._bounded import Problem
 from synth.explicit._projection import project
 from synth.explicit._registry import ALGORITHMS
@@ -166,7 +166,7 @@ class _Panel:
         walk = tuple((action, 0) for action in self.arena.actions)
         given = self.smallest or MealyController(1, 0, {(0, each): walk for each in self.arena.observations})
         projected = to_controller(project(self.arena, given, clock), self.arena, question.shape == "moore", clock)
-        if check_controller(question, projected, clock).verdict != check_controller(question, given, clock).verdict:
+        if bool(find_counterexample(question, projected, clock)) != bool(find_counterexample(question, given, clock)):
             raise InternalError("a controller and its projection get different verdicts from the checker")
         verdict: Verdict = "winning" if self.smallest else "unknown"
         return Opinion(algorithm="", finite_memory=verdict, any_strategy=verdict)
@@ -176,7 +176,7 @@ class _Panel:
         question = self.question
         answer = algorithm(question.model, question.objective.spec, question.mode)
         if isinstance(answer, Controller):
-            if counterexample := check_controller(question, answer).counterexample:
+            if counterexample := find_counterexample(question, answer):
                 raise InternalError(f"the checker rejects its controller: {counterexample.cause}")
             answer = True
         if answer in (True, "winning"):

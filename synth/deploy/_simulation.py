@@ -16,6 +16,7 @@ from synth.base._files import FilePath
 from synth.base._plots import INK, WASH, plotting
 from synth.checking._chain import Chain
 from synth.checking._checker import Analysis
+from synth.checking._counterexamples import visit
 from synth.checking._quantities import Quantities
 from synth.model._controller import Controller
 from synth.model._question import Question
@@ -131,7 +132,7 @@ def simulate_question(
             lost += 1
         if not number:
             over = next((time + 1 for time, each in enumerate(run) if each.step is None or each.stuck), len(run))
-            sample = [analysis.visit(each.vertex, each.step) for each in run[: min(over, _SAMPLE_LENGTH)]]
+            sample = [visit(analysis.chain, each.vertex, each.step) for each in run[: min(over, _SAMPLE_LENGTH)]]
         for time, delay in enumerate(_unanswered(chain, run)):
             totals[time] += delay
             most[time] = max(most[time], delay)

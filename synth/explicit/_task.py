@@ -37,7 +37,7 @@ def exact(plan: Plan | None) -> Claim:
     return Claim("winning", "winning", plan) if plan else Claim("losing", "losing")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Task:
     question: Question
     arena: Arena

@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from functools import lru_cache
 from typing import TypeVar
 
@@ -94,4 +93,6 @@ def rounding_explains(miss: float, values: Collection[float]) -> bool:
 
 @lru_cache(maxsize=4096)
 def _last_place(value: float) -> int:
+    from decimal import Decimal
+
     return int(Decimal(repr(value)).as_tuple().exponent)

@@ -5,16 +5,20 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from synth.base._archives import is_tar, tar_members
 from synth.base._errors import InputError
 from synth.base._files import FilePath, decode, read_bytes, suffix
 from synth.base._limits import DEFAULT_LIMITS, Limits
+from synth.base._native import head_start
 from synth.formats._foreign import foreign_content, foreign_name, packed_otherwise
 from synth.formats._source import Source
-from synth.model._model import Model
+
+if TYPE_CHECKING:
+    from synth.model._model import Model
 
 
 class Format(NamedTuple):
@@ -26,6 +30,8 @@ class Format(NamedTuple):
     """A module of this package with `read(Source) -> Model`; UMB's takes the files of an archive."""
     writer: str | None = None
     """A module with `write(Model) -> (text or bytes, what the format could not hold)`."""
+    library: str | None = None
+    """One that the reader runs in a child process."""
 
 
 _UMB = Format("UMB", (".umb",), "(?!)", "_umb", "_umb_writer")
@@ -46,6 +52,7 @@ FORMATS = (
         r"(pomdp|mdp|dtmc|nondeterministic|probabilistic|ctmc|ctmdp|stochastic|ma|pta|popta|smg|csg|lts"
         r"|const|formula|global|module|observables?|label|rewards|init|system|hole)\b|/\*",
         "prism._reader",
+        library="stormpy",
     ),
     _UMB,
 )
@@ -111,7 +118,8 @@ def _read_text(source: Source) -> Model:
     try:
         chosen = _detect(source)
         _refuse_constants(source, chosen)
-        model: Model = import_module(f"synth.formats.{chosen.reader}").read(source)
+        with head_start(chosen.library) if chosen.library else nullcontext():
+            model: Model = import_module(f"synth.formats.{chosen.reader}").read(source)
     except InputError:
         if cause := foreign_content(source.text):
             raise source.error(cause, 1) from None

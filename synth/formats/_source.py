@@ -9,7 +9,7 @@ from synth.base._errors import InputError
 from synth.base._limits import DEFAULT_LIMITS, Limits
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Source:
     text: str
     file: str

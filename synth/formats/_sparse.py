@@ -14,7 +14,7 @@ from synth.formats._valuations import Columns
 from synth.model._transitions import Transitions
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Sparse:
     first_choice: Ints
     choice_label: Ints

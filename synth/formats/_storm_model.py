@@ -12,10 +12,10 @@ import numpy as np
 from synth.base._archives import tar_members
 from synth.base._arrays import sorted_set
 from synth.base._errors import InputError
-from synth.base._files import silenced
 from synth.base._limits import Limits
 from synth.formats import _umb
 from synth.formats._sparse import Sparse, sparse_model
+from synth.formats._storm_calls import export
 from synth.formats._umb_archive import Archive
 from synth.model._model import TINY, Model
 
@@ -45,21 +45,6 @@ def handed_over(write: Callable[[str], None]) -> Archive:
         write(path := os.path.join(folder, "model.umb"))
         with open(path, "rb") as stream:
             return Archive(tar_members(stream.read(), NAME), NAME)
-
-
-def export(model: Any, path: str) -> None:
-    from stormpy import io
-
-    options = io.UmbExportOptions()
-    options.compression = io.CompressionMode.NO_COMPRESSION
-    options.canonicize_pomdp = False
-    kinds = io.UmbExportValueType
-    options.value_type = kinds.DOUBLE_INTERVAL if model.supports_uncertainty else kinds.DOUBLE  # fractions fail
-    try:
-        with silenced(1):
-            io.export_to_umb(model, path, options=options)
-    except RuntimeError as error:
-        raise InputError(f"Storm cannot hand the model over through {path}: {error}") from None
 
 
 def _restore_tiny(model: Any, sparse: Sparse) -> None:

@@ -5,26 +5,30 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from synth.base._clock import Clock
 from synth.base._errors import InputError, SynthWarning
 from synth.base._files import read_bytes
 from synth.base._limits import DEFAULT_LIMITS, Limits
-from synth.base._processes import meanwhile
+from synth.base._native import meanwhile
 from synth.formats._registry import model_from_bytes
 from synth.formats.prism._properties import chosen_property
 from synth.model._answers import Decision, Solution, undecided
-from synth.model._model import Model, Parity
-from synth.model._question import Mode, Question, Shape, ask
+from synth.model._choices import Mode, Parity, Shape
 from synth.model.logic._spec import Spec
 from synth.search._options import Options
+
+if TYPE_CHECKING:
+    from synth.model._model import Model
+    from synth.model._question import Question
 
 Answer = Solution | Decision
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelFile:
     path: str
     constants: Mapping[str, str] = field(default_factory=dict)
@@ -64,7 +68,7 @@ class ModelFile:
         }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Job:
     model: ModelFile
     spec: Spec
@@ -79,17 +83,13 @@ class Job:
     memory_limit: int | None = None
 
     def question(self) -> Question:
-        return ask(self.model.load(), self.spec, self.mode, self.shape, self.pure, self.model.limits, self.optimistic)
+        model = self.model.load()  # first, since Storm gets its head start only while NumPy is still to be imported
+        from synth.model._question import ask
 
-    def import_search(self) -> None:
-        """For a small model this takes longer than the search itself."""
-        for name in (
-            ("search._solve", "search.tuning._quicken", "encodings._cuts") if self.minimise else ("search._decide",)
-        ):
-            import_module(f"synth.{name}")
+        return ask(model, self.spec, self.mode, self.shape, self.pure, self.model.limits, self.optimistic)
 
     def run(self, clock: Clock, progress: Callable[[Answer], None] | None = None) -> Answer:
-        with meanwhile(self.import_search):
+        with meanwhile(partial(import_search, self.minimise)):
             question, options = self.question(), replace(self.options, source=self.model.recipe())
         if self.minimise:
             from synth.search._solve import solve_question
@@ -110,3 +110,9 @@ class Job:
         if self.minimise:
             return Solution(verdict="unknown", reason=why, mode=mode, shape=self.shape, pure=self.pure)
         return undecided(mode, why)
+
+
+def import_search(minimise: bool) -> None:
+    """For a small model this takes longer than the search itself."""
+    for name in ("search._solve", "search.tuning._quicken", "encodings._cuts") if minimise else ("search._decide",):
+        import_module(f"synth.{name}")

@@ -11,7 +11,7 @@ from synth.base._clock import Clock
 from synth.base._errors import SynthError
 from synth.base._files import suffix
 from synth.base._processes import Channel, Child, wait
-from synth.jobs._job import Job
+from synth.jobs._job import Job, import_search
 from synth.jobs._supervisor import POLL_SECONDS, Supervised, death_of
 from synth.model._answers import Solution
 
@@ -34,8 +34,7 @@ def record_of(run: Supervised) -> Record | None:
 
 def _import_once(jobs: Sequence[Job]) -> None:
     """So that the forked processes need not."""
-    for job in jobs[:1]:
-        job.import_search()
+    import_search(minimise=True)
     for name in (
         "search.explaining._explain",
         "explicit.drafts._workshop",
@@ -53,8 +52,8 @@ def _import_once(jobs: Sequence[Job]) -> None:
 
 def _work(channel: Channel) -> None:
     """Supervises one job after another, each in a process of its own."""
-    while not channel.closed:
-        for job in channel.receive(1):
+    while jobs := channel.next_messages():
+        for job in jobs:
             with Supervised(job, Clock(job.timeout)) as run:
                 while (record := record_of(run)) is None:
                     pass

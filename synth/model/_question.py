@@ -16,7 +16,7 @@ from synth.model.logic._spec import Spec, opened
 __all__ = ["MODES", "SHAPES", "Mode", "Question", "Shape", "ask", "require_choice"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Question:
     model: Model
     objective: Objective

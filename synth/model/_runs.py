@@ -41,5 +41,9 @@ class Check(Displayed):
     verdict: Literal["winning", "losing"]
     counterexample: Counterexample | None = None
 
+    @staticmethod
+    def _of(counterexample: Counterexample | None) -> Check:
+        return Check("losing" if counterexample else "winning", counterexample)
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

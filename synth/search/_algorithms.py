@@ -9,7 +9,7 @@ from synth.arena._plan import to_controller
 from synth.arena._purify import purify
 from synth.base._clock import FOREVER, Clock, OutOfTimeError
 from synth.base._errors import InputError, suggestion
-from synth.checking._checker import check_controller, require_winning
+from synth.checking._checker import find_counterexample, require_winning
 from synth.explicit._projection import project
 from synth.explicit._registry import ALGORITHMS
 from synth.explicit._task import UNSETTLED, Claim, OutsideClassError, Task
@@ -69,7 +69,7 @@ def run_algorithm(name: str, task: Task) -> Decision:
 
 def projected(question: Question, controller: Controller) -> Controller:
     """The projection of a winning controller, which wins too."""
-    if counterexample := check_controller(question, controller).counterexample:
+    if counterexample := find_counterexample(question, controller):
         raise InputError(f"only a winning controller is projected, and this one loses: {counterexample.cause}")
     arena = compile_arena(question)
     result = to_controller(project(arena, controller, FOREVER), arena, question.shape == "moore")

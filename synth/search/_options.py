@@ -22,7 +22,7 @@ COINLESS_CAP = 8
 """Where no theorem bounds the size, the search stops here unless the user gives a bound."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Options:
     engine: Engine = "auto"
     max_memory: int | None = None

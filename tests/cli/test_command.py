@@ -6,16 +6,18 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 
+import click
 import psutil
 import pytest
-from support import COMMAND, MODELS, endless_file, example_file, run, wait_until
+from support import COMMAND, COMMANDS, MODELS, endless_file, example_file, needs, run, wait_until
 
 import synth
 from synth.base import _files
-from synth.cli._group import cli
+from synth.cli._output import _aligned, _folded
 
 
 def test_the_answer_reads_well():
@@ -69,7 +71,7 @@ def test_a_closed_pipe_is_no_verdict():
     assert (done.returncode, "Traceback" in done.stderr) == (141, False)
 
 
-@pytest.mark.parametrize("name", cli.commands)
+@pytest.mark.parametrize("name", COMMANDS)
 def test_help_has_examples(name):
     assert f"synth {name}" in run(name, "--help").out.partition("Examples:")[2]
 
@@ -142,6 +144,23 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
     with pytest.raises(synth.InputError, match="No space left"):
         synth.save_model(synth.example("tiger").model, "out.json")
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("out.json", "old")]
+
+
+@needs("stormpy")
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere Storm runs in the same process")
+@pytest.mark.parametrize("arguments", [["info"], ["solve", "F s=1"], ["decide", "F s=1"]], ids=" ".join)
+def test_only_the_child_that_builds_the_model_imports_storm(arguments):
+    Path("m.prism").write_text("mdp module m s : [0..1]; [go] true -> (s'=1); endmodule")
+    program = "import sys, synth.cli; print(synth.cli._run(), 'stormpy' in sys.modules)"
+    command = [sys.executable, "-c", program, arguments[0], "m.prism", *arguments[1:]]
+    assert subprocess.check_output(command, text=True).endswith("\n0 False\n")
+
+
+def test_a_table_looks_the_same_with_and_without_rich():
+    rows = [["node", "sees", "plays → next node"], ["10", "", "3× é → 0"], ["0", "a long name", "x"]]
+    aligned, folded = ([click.unstyle(line).rstrip() for line in draw(rows)] for draw in (_aligned, _folded))
+    assert aligned == folded
+    assert _aligned([["node"], ["虎"]]) is None
 
 
 def test_help_needs_no_numpy():

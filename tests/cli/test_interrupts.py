@@ -19,7 +19,7 @@ import os, signal, sys
 def interrupt_inside(frame, event, function):
     '''Once a controller has been checked, sends Ctrl-C as a terminal does, from inside the engine's own library.'''
     global checked
-    checked |= frame.f_code.co_name == "check_controller"
+    checked |= frame.f_code.co_name == "find_counterexample"
     if checked and solving in (function.__name__ if event == "c_call" else frame.f_code.co_name):
         sys.setprofile(None)
         os.killpg(0, signal.SIGINT)
@@ -113,7 +113,7 @@ def test_while_storm_builds_a_model_without_end():
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         try:
             (storm,) = wait_until(psutil.Process(process.pid).children)
-            wait_until(lambda: storm.cpu_times().user > 0.1)
+            wait_until(lambda: storm.cpu_times().user > 0.6)
             process.send_signal(signal.SIGINT)
             assert (process.wait(60), storm.is_running()) == (130, False)
         finally:

@@ -13,10 +13,9 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import COMMAND, MODELS, endless_file, example_file, needs, run, wait_until
+from support import COMMAND, COMMANDS, MODELS, endless_file, example_file, needs, run, wait_until
 
 import synth
-from synth.cli._group import cli
 from synth.comparison._instances import random_instance
 from synth.jobs._jobs_file import _KEYS, read_jobs
 
@@ -160,7 +159,7 @@ def test_output_folders_are_made_and_no_job_overwrites_another():
 
 
 def test_every_long_option_of_solve_is_a_key():
-    flags = [flag for each in cli.commands["solve"].params for flag in each.opts if flag.startswith("--")]
+    flags = [flag for each in COMMANDS["solve"].params for flag in each.opts if flag.startswith("--")]
     assert {flag[2:].replace("-", "_") for flag in flags} <= set(_KEYS)
     job = {"model": "m.json", "spec": "F goal"}
     write_jobs([{**job, "id": 1, "tune": 0, "nodes": 3}, {**job, "id": 2, "tune": "1"}, {**job, "id": 3, "nodes": 0}])

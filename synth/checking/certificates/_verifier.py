@@ -15,7 +15,7 @@ from synth.base._errors import InputError, SynthWarning, plural
 from synth.base._files import FilePath, read_text
 from synth.base._limits import Limits
 from synth.checking._chain import Chain
-from synth.checking._checker import Analysis, check_controller
+from synth.checking._checker import Analysis, find_counterexample
 from synth.checking.certificates import FORMATS, InvalidError
 from synth.checking.certificates import _theorems as theorems
 from synth.checking.certificates._clique import check_clique
@@ -239,7 +239,7 @@ class Verifier:
         return controller
 
     def _require_win(self, controller: Controller) -> None:
-        if counterexample := check_controller(self.question, controller).counterexample:
+        if counterexample := find_counterexample(self.question, controller):
             raise InvalidError(f"controller: it loses, since {counterexample.cause}")
         self.steps.append(f"the controller with {plural(controller.nodes, 'node')} wins")
 

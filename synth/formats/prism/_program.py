@@ -29,7 +29,7 @@ class Domain(NamedTuple):
     initial: Column
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Program:
     kind: str
     scope: Scope

@@ -21,7 +21,7 @@ class Definition(NamedTuple):
     type: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Scope:
     """The names that an expression may use. Errors speak of `source`."""
 

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from synth.formats._choices import UNLABELLED
+from synth.formats._storm_calls import guarded, load_stormpy, parse
 from synth.formats._valuations import valuation_names
-from synth.formats.prism._storm import guarded, load_stormpy, parse
 from synth.model._model import Model, is_family
 from synth.model.logic._tokens import NAMES, tokens
 from synth.model.logic._wrapper import unwrap

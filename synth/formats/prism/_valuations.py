@@ -18,7 +18,7 @@ from synth.formats.prism._tables import Table
 from synth.model._model import Model, label_names
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Valuations:
     scope: Scope
     """The program's variables, constants, formulas and holes. Its labels are the program's labels and observables."""

@@ -34,7 +34,7 @@ class Automaton(Protocol):
         """The next state, and the bit set of marks seen on the way."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TableAutomaton:
     """An automaton given edge by edge, each as (guard, next state, marks). A letter with no edge rejects."""
 

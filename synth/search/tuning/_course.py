@@ -22,7 +22,7 @@ _OUTSIDE = 3.0
 SINKS = 2
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Course:
     """States own choices, and choices own edges. A choice that loses even with full observation is left out."""
 

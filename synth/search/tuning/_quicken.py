@@ -11,7 +11,6 @@ from synth.base._clock import Clock
 from synth.model._answers import Solution
 from synth.model._controller import Controller
 from synth.model._question import Question
-from synth.model._tradeoff import Point, Tradeoff
 from synth.search._options import Options
 from synth.search.tuning._budget import Effort
 from synth.search.tuning._judge import Speed
@@ -33,11 +32,15 @@ def quicken(
     report: Callable[[Solution], None],
 ) -> None:
     """`answer` says what is known of a controller's size. Each better solution is reported, and so is the last."""
-    points: dict[int, Point] = {}
+    by_size: dict[int, Solution] = {}
 
     def current() -> Solution:
         solution = _with_speed(answer(tuner.controller), tuner)
-        return Tradeoff.of(solution, (points[size] for size in sorted(points))) if options.every_size else solution
+        if not options.every_size:
+            return solution
+        from synth.model._tradeoff import Point, Tradeoff
+
+        return Tradeoff.of(solution, (Point.of(size, by_size[size]) for size in sorted(by_size)))
 
     tuner = Tuner(question, game, start, lambda: report(current()))
     sizes = _sizes(start.nodes, options)
@@ -50,16 +53,16 @@ def quicken(
             tuner.improve(size, effort, clock.part(min(1, 1.5 / (len(sizes) - index))), by_clock)
         finally:
             if options.every_size:
-                _note(points, size, current())
+                _note(by_size, size, current())
             report(current())
 
 
-def _note(points: dict[int, Point], size: int, solution: Solution) -> None:
+def _note(by_size: dict[int, Solution], size: int, solution: Solution) -> None:
     """A controller that was found with room to spare also counts for the smaller sizes that it fits."""
     for nodes in range(size, (solution.memory or size) - 1, -1):
-        if nodes in points and points[nodes].controller is solution.controller:
+        if nodes in by_size and by_size[nodes].controller is solution.controller:
             return
-        points[nodes] = Point.of(nodes, solution)
+        by_size[nodes] = solution
 
 
 def _sizes(least: int, options: Options) -> list[int]:
