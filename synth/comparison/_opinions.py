@@ -16,6 +16,7 @@ from synth.base._errors import InputError, InternalError
 from synth.base._steps import finish
 from synth.checking._checker import find_counterexample, require_winning
 from synth.encodings._bounded import Problem
+from synth.encodings._engines import TITLES, attempt
 from synth.explicit._projection import project
 from synth.explicit._registry import ALGORITHMS
 from synth.explicit._task import OutsideClassError, Task
@@ -28,7 +29,6 @@ from synth.search._decide import decide_question
 from synth.search._limit_sure import solve_limit_sure
 from synth.search._options import Options
 from synth.search._solve import solve_question
-from synth.search._solver_lanes import SOLVERS
 from synth.search._value import require_reachability
 
 OwnAlgorithm = Callable[[Model, str, Mode], Controller | bool | Literal["winning", "losing", "unknown"] | None]
@@ -102,7 +102,7 @@ class _Panel:
         yield "solve", self._solve
         yield "decide", self._decide
         yield "sat-plain", partial(self._engine, "sat", False)
-        yield from ((name, partial(self._engine, name, True)) for name in SOLVERS)
+        yield from ((name, partial(self._engine, name, True)) for name in TITLES)
         yield from ((name, partial(self._paper, name)) for name in ALGORITHMS)
         yield "projection", self._projection
         yield from ((name, partial(self._own, algorithm)) for name, algorithm in own.items())
@@ -127,7 +127,7 @@ class _Panel:
         try:
             while size <= min(last, self.largest or last):
                 problem = Problem(size, question.shape == "moore", question.pure, ordered=ordered)
-                if controller := finish(SOLVERS[name][1](self.game, problem, clock), clock).controller:
+                if controller := finish(attempt(name, self.game, problem, clock), clock).controller:
                     return replace(_won_with(require_winning(question, controller, name)), at_least=size)
                 size += 1
         except OutOfTimeError:

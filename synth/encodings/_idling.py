@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import random
 from collections import defaultdict
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,12 +23,20 @@ from synth.arena._game import Game
 from synth.arena._mdp import WIN
 from synth.base._arrays import Ints, distinct, flags, noise
 
+_known: WeakKeyDictionary[Game, Game | None] = WeakKeyDictionary()
+
 
 def without_idling(game: Game) -> Game:
     """The same object if nothing is idle."""
+    if game not in _known:
+        _known[game] = _smaller(game)
+    return _known[game] or game
+
+
+def _smaller(game: Game) -> Game | None:
     idle = {} if game.positive or not game.targets[0] else _idle_actions(game)
     if not any(idle.values()):
-        return game
+        return None
     slots = [seen * len(game.arena.actions) + action for seen, own in idle.items() for action in own]
     return game.with_choices(~np.isin(game.slots, slots))
 

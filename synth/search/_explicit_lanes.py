@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 from synth.arena._game import Game
 from synth.arena._plan import Plan, to_controller
 from synth.checking._chain import Chain
@@ -49,13 +51,12 @@ def verdict(board: Board, search: PromiseSearch) -> Lane:
 
 
 def _post_plan(board: Board, game: Game, plan: Plan) -> None:
+    """A Moore controller takes a node for each one of the plan, or for each move of the Mealy controller."""
     mealy = to_controller(plan, game.arena, False, board.clock)
     assert isinstance(mealy, MealyController)
-    if board.question.shape == "mealy" or len({move for moves in mealy.rules.values() for move in moves}) < len(
-        plan.moves
-    ):
+    if board.question.shape == "mealy" or 0 < len(set(chain(*mealy.rules.values()))) < len(plan.moves):
         _post(board, EXPLICIT, mealy)
-    if board.question.shape == "moore" and len(plan.moves) < (board.best.controller.nodes if board.best else 1 << 60):
+    else:
         board.post(Found(EXPLICIT, to_controller(plan, game.arena, True, board.clock)))
 
 

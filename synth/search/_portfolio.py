@@ -40,6 +40,13 @@ class Share(NamedTuple):
     """Where it runs: the first of these that exists."""
     urgency: float = 1
     """A factor on its weight while a long search still has far more nodes than its lower bound."""
+    endgame: float = 1
+    """A factor on its weight once only one size is open, which the solvers are sure to settle."""
+
+    def weight_on(self, board: Board) -> float:
+        if board.ceiling > _WIDE_GAP * board.lower and board.work > _LONG:
+            return self.weight * self.urgency
+        return self.weight * (self.endgame if board.ceiling == board.lower + 1 else 1)
 
 
 @dataclass
@@ -76,7 +83,7 @@ def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise:
         Share(solvers.refute_parts, 4, 2_000, (2, 1, 0)),
         Share(solvers.refute_classes, 8, 20_000, (2, 1, 0)),
         Share(solvers.repair, 2, 25_000, (3, 0)),
-        *(Share(partial(explicit.rebuild, seed=each), 2, 50_000, (each,), 4) for each in range(1, jobs)),
+        *(Share(partial(explicit.rebuild, seed=each), 2, 50_000, (each,), 4, 0.1) for each in range(1, jobs)),
     ]
 
 
@@ -91,7 +98,7 @@ def _turn(board: Board, runners: dict[int, _Runner], began: float | None) -> boo
     """
     idle = []
     for number, runner in sorted(runners.items(), key=lambda each: each[1].used):
-        before, gap = time.perf_counter(), board.ceiling / board.lower
+        before, gap, weight = time.perf_counter(), board.ceiling / board.lower, runner.share.weight_on(board)
         work = next(runner.lane, None)
         if work == IDLE:
             idle.append(runner)
@@ -101,7 +108,6 @@ def _turn(board: Board, runners: dict[int, _Runner], began: float | None) -> boo
         if work is None:
             del runners[number]
             return True
-        weight = runner.share.weight * (runner.share.urgency if gap > _WIDE_GAP and board.work > _LONG else 1)
         spent = (work if began is None else (time.perf_counter() - before) * 1e6) / weight
         board.work = board.work + work if began is None else int((time.perf_counter() - began) * 1e6)
         runner.used += spent

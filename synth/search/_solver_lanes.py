@@ -2,68 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 
 from synth.arena._game import Game
 from synth.arena._parts import parts
 from synth.arena._routes import Route, routes
-from synth.base._clock import Clock
 from synth.base._interrupts import between_slices
 from synth.base._steps import finish_within, first_of, while_wanted
 from synth.encodings._bounded import Problem
 from synth.encodings._candidate import Attempt, Outcome
+from synth.encodings._engines import TITLES, attempt
 from synth.encodings._idling import without_idling
 from synth.model._trim import compact
 from synth.search._board import Board, Found, Refuted
 from synth.search._lanes import IDLE, Lane, afford, until
-
-Solver = Callable[[Game, Problem, Clock], Attempt]
 
 _LARGE = 60_000
 """Edges of the product from which parts of the game are tried."""
 _MOST_ROUTED_EDGES = 20_000
 _PRICES = {"sat": 2, "asp": 8, "smt": 30}
 """The work of loading a formula, for each edge of the product."""
+_PINS_THAT_HALVE = 25
+"""Many pins bar most choices, and so keep the product small."""
 
 
-def _cuts(game: Game, problem: Problem, clock: Clock) -> Attempt:
-    from synth.encodings._cuts import attempt
-
-    return between_slices(attempt(game, problem))
-
-
-def _ranks(game: Game, problem: Problem, clock: Clock) -> Attempt:
-    from synth.encodings._ranks import attempt
-
-    return between_slices(attempt(game, problem, clock))
-
-
-def _loops(game: Game, problem: Problem, clock: Clock) -> Attempt:
-    from synth.encodings._loops import attempt
-
-    return between_slices(attempt(game, problem))
-
-
-SOLVERS: dict[str, tuple[str, Solver]] = {
-    "sat": ("SAT with cuts", _cuts),
-    "smt": ("SMT with ranks", _ranks),
-    "asp": ("ASP with loop formulas", _loops),
-}
-
-
-class _Lean:
-    """The game without its idle actions, from when that is right and worth finding."""
-
-    def __init__(self, board: Board, game: Game) -> None:
-        self._board, self._whole = board, game
-        self._lean: Game | None = None
-
-    @property
-    def game(self) -> Game:
-        question = self._board.question
-        if self._lean is None and self._board.lower > 1 and question.shape == "mealy" and not question.pure:
-            self._lean = without_idling(self._whole)
-        return self._lean or self._whole
+def _lean(board: Board, game: Game) -> Game:
+    """Without its idle actions, from when that is right and worth finding."""
+    question = board.question
+    return without_idling(game) if board.lower > 1 and question.shape == "mealy" and not question.pure else game
 
 
 def _problem(board: Board, pure: bool) -> Problem:
@@ -72,9 +38,9 @@ def _problem(board: Board, pure: bool) -> Problem:
 
 def ascend(board: Board, game: Game, engine: str, patient: bool = True) -> Lane:
     """Try the lower bound: a controller there is minimal, and a refutation raises the bound."""
-    lean = _Lean(board, game)
     while not board.settled:
-        yield from _attempt(board, engine, lean.game, board.question.pure, lean.game is not game, patient)
+        lean = _lean(board, game)
+        yield from _attempt(board, engine, lean, board.question.pure, lean is not game, patient)
 
 
 def shortcut(board: Board, game: Game) -> Lane:
@@ -95,12 +61,12 @@ def shortcut(board: Board, game: Game) -> Lane:
 
 def _attempt(board: Board, engine: str, game: Game, pure: bool, idle_free: bool, patient: bool = True) -> Lane:
     """One size, for as long as it is the lower bound. Posts only what follows for the question that was asked."""
-    source, solver = SOLVERS[engine]
-    problem = _problem(board, pure)._replace(pins=board.pins)
+    source, problem = TITLES[engine], _problem(board, pure)._replace(pins=board.pins)
+    edges = game.edge_count * problem.nodes**2 // (1 + len(problem.pins) // _PINS_THAT_HALVE)
 
     def steps() -> Attempt:
-        yield from afford(board, patient * _PRICES[engine] * game.edge_count * problem.nodes**2)
-        return (yield from solver(game, problem, board.clock))
+        yield from afford(board, patient * _PRICES[engine] * edges)
+        return (yield from attempt(engine, game, problem, board.clock))
 
     outcome = yield from while_wanted(steps(), lambda: (board.lower, board.pins) == (problem.nodes, problem.pins))
     if outcome and outcome.controller and (outcome.controller.pure or not board.question.pure):
@@ -112,7 +78,6 @@ def _attempt(board: Board, engine: str, game: Game, pure: bool, idle_free: bool,
 
 def refute_parts(board: Board, game: Game) -> Lane:
     """Where the formula for the whole would be large. Each part gets a few times the work of writing its own."""
-    lean = _Lean(board, game)
 
     def steps(own: Game, problem: Problem) -> Lane:
         for kept in parts(own):
@@ -120,16 +85,17 @@ def refute_parts(board: Board, game: Game) -> Lane:
             size = part.edge_count * problem.nodes**2
             yield own.edge_count // 20
             yield from afford(board, 2 * size)
-            outcome, _ = yield from finish_within(_cuts(part, problem, board.clock), 8 * size)
+            outcome, _ = yield from finish_within(attempt("sat", part, problem, board.clock), 8 * size)
             if outcome and not outcome.controller:
                 board.post(
-                    Refuted(f"{SOLVERS['sat'][0]}, on a part of the model,", problem, own is not game, part.positions)
+                    Refuted(f"{TITLES['sat']}, on a part of the model,", problem, own is not game, part.positions)
                 )
 
     while not game.positive:
         size = board.lower
         if game.edge_count * size**2 > _LARGE:
-            yield from while_wanted(steps(lean.game, _problem(board, board.question.pure)), lambda: board.lower == size)  # noqa: B023
+            attempts = steps(_lean(board, game), _problem(board, board.question.pure))
+            yield from while_wanted(attempts, lambda: board.lower == size)  # noqa: B023
         while board.lower == size:
             yield IDLE
 
@@ -141,7 +107,8 @@ def refute_classes(board: Board, game: Game) -> Lane:
 
     def steps(route: Route, problem: Problem) -> Generator[int, None, tuple[Route, Outcome]]:
         yield from afford(board, int(route.inside.sum()) * problem.nodes**2)
-        return route, (yield from _loops(game.within(route.inside), problem._replace(gates=route.gates), board.clock))
+        gated = problem._replace(gates=route.gates)
+        return route, (yield from attempt("asp", game.within(route.inside), gated, board.clock))
 
     while hard:
         problem = _problem(board, board.question.pure)
@@ -151,7 +118,7 @@ def refute_classes(board: Board, game: Game) -> Lane:
             hard = [each for each in hard if each is not route]
             if not outcome.controller:
                 hard.insert(0, route)
-                source, within = f"{SOLVERS['asp'][0]}, on one recurrent class,", route.inside.nonzero()[0].tolist()
+                source, within = f"{TITLES['asp']}, on one recurrent class,", route.inside.nonzero()[0].tolist()
                 board.post(Refuted(source, problem._replace(gates=route.gates), False, within))
 
 
@@ -171,5 +138,5 @@ def repair(board: Board, game: Game) -> Lane:
         if outcome and outcome.controller:
             board.post(Found("repairing a controller", compact(outcome.controller)))
         elif outcome:
-            board.post(Refuted(SOLVERS["asp"][0], problem))
+            board.post(Refuted(TITLES["asp"], problem))
         yield 1

@@ -18,6 +18,7 @@ from synth.arena._game import build_game
 from synth.base._clock import FOREVER
 from synth.base._steps import finish, finish_within
 from synth.encodings._bounded import Problem
+from synth.encodings._engines import attempt
 from synth.explicit._counting import count_endings
 from synth.explicit._memoryless import memoryless_choices, memoryless_controller, one_each
 from synth.explicit._promises import PromiseSearch
@@ -31,7 +32,7 @@ CLASSES = list(product(["mealy", "moore"], [False, True]))
 
 
 def solved(game, problem, engine="sat"):
-    return finish(solvers.SOLVERS[engine][1](game, problem, FOREVER), FOREVER).controller
+    return finish(attempt(engine, game, problem, FOREVER), FOREVER).controller
 
 
 def game_of(data, spec):

@@ -16,13 +16,13 @@ from synth.base._files import silenced
 from synth.base._steps import finish
 from synth.encodings._bounded import Problem
 from synth.encodings._cadical import Solver
+from synth.encodings._engines import TITLES, attempt
 from synth.encodings._idling import without_idling
 from synth.explicit._conflicts import CliqueSearch
 from synth.explicit._promises import PromiseSearch
 from synth.model._question import ask
 from synth.search import _portfolio as portfolio
 from synth.search._board import Board, Found, Refuted, Unwinnable
-from synth.search._solver_lanes import SOLVERS
 
 
 def memory_hungry(rng):
@@ -47,7 +47,7 @@ def memory_hungry(rng):
 def smallest(game, engine, shape, pure, pins=(), ordered=True):
     for nodes in count(max(1, len(pins))):
         if finish(
-            SOLVERS[engine][1](game, Problem(nodes, shape == "moore", pure, pins, ordered=ordered), FOREVER), FOREVER
+            attempt(engine, game, Problem(nodes, shape == "moore", pure, pins, ordered=ordered), FOREVER), FOREVER
         ).controller:
             return nodes
     raise AssertionError
@@ -67,7 +67,7 @@ def test_cliques_pins_and_ordering_keep_the_minimum(shape, pure):
         finish(CliqueSearch(search, shape == "moore").run(reported.append), FOREVER)
         pins = reported[-1].pins if reported else ()
         assert smallest(search.game, "sat", shape, pure, ordered=False) == found.memory
-        assert smallest(search.game, rng.choice(list(SOLVERS)), shape, pure, pins) == found.memory
+        assert smallest(search.game, rng.choice(list(TITLES)), shape, pure, pins) == found.memory
         cliques += bool(pins)
         beyond += 1 < len(pins) < found.memory
     assert cliques > 20

@@ -206,7 +206,7 @@ def test_a_stop_in_the_middle_keeps_the_best_so_far(monkeypatch, stop):
     slow = synth.simulate(model, spec, synth.solve(model, spec, tune=0, jobs=1).controller, runs=1).expected_steps
     monkeypatch.setattr(tuner.Wandering, "kick", kick)
     try:
-        solution = synth.solve(model, spec, jobs=1, certificate="p.json")
+        solution = synth.solve(model, spec, jobs=1, tune=5, certificate="p.json")
         assert stop is MemoryError
     except synth.Interrupted as interruption:
         solution = interruption.solution

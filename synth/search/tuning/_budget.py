@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from synth.base._clock import Clock, OutOfTimeError
 
+_UNFIT = 25
+"""A slowdown, beside a controller that sees the state."""
+
 
 class Budget:
     """Work is in estimated microseconds, like that of the search. Running out of it is running out of time."""
@@ -29,14 +32,15 @@ class Effort(NamedTuple):
     least: float = 10_000
 
     def limit(self, edges: int, pure: bool, slowdown: float, gained_at: float, hope: float) -> float:
-        """A gain earns more work, up to a point. Weighing coins takes more steps than switching moves."""
+        """Go on for a while after the last gain, but not beyond a fair total.
+
+        Weighing coins takes more steps than switching moves. An unfit controller gets more, however small the model.
+        """
         if self.fixed is not None:
             return self.fixed
+        kind, unfit = 1 if pure else 3, _UNFIT < slowdown < math.inf
         appetite = min(max(slowdown - 1, 0.4), 2 + 2 * math.log(slowdown), 12)
-        unit = min(25 * edges, 9_000 + 9 * edges, 45_000 + 2.25 * edges) * (1 if pure else 3) + 0.08 * self.search
-        unfit = slowdown > 25
-        stretch = max(self.least, unit * appetite * hope, 200_000 * (unfit and math.isfinite(slowdown)))
-        fair = (80_000 + 10 * edges) * (1 if pure else 3) + 0.5 * self.search + 500_000 * unfit
-        fair *= max(1, slowdown / 100)
-        most = min(max(self.least, fair), 3_500_000 + 0.5 * self.search + 2 * edges)
-        return min(stretch + min(gained_at, max(2 * stretch, 300_000)), most)
+        patience = max((135 * edges**0.7 * kind + 0.08 * self.search) * appetite * hope, 200_000 * unfit)
+        rescue = min(500_000 * max(1, slowdown / 100), 3_000_000) if slowdown > _UNFIT else 0
+        fair = (80_000 + 10 * min(edges, 100_000)) * kind + 2 * edges + 0.3 * self.search + rescue
+        return max(self.least, min(gained_at + patience, fair))
