@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from synth.arena._mdp import LOSE, WIN, Mdp, Moves, Region, Row
-from synth.base._arrays import Flags, Ints, flags, ints, lengths, offsets, packed, spans
+from synth.base._arrays import Flags, Ints, flags, ints, lengths, offsets, packed, quotients, spans
 from synth.base._clock import FOREVER, Clock
 from synth.base._exploring import Expansion, explore
 from synth.base._graphs import bits
@@ -169,7 +169,7 @@ def _expander(entries: Entries, actions: int) -> Callable[[Ints], Expansion]:
     row = np.where(entries.is_still, len(dynamics), entries.place)
 
     def expand(keys: Ints) -> Expansion:
-        phases, here = np.divmod(keys, entries.count)
+        phases, here = quotients(keys, entries.count)
         own, per_state = spans(first_choice, np.where(phases > LOST_PHASE, row[here], len(dynamics) + 1))
         taken, per_choice = spans(first_edge, own)
         per_key = lengths(offsets(per_choice)[offsets(per_state)])

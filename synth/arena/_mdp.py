@@ -59,9 +59,9 @@ class Mdp(Sequence[Moves]):
         """From successors that come in any order, and may be repeated."""
         keys = owners(first_edge).astype(np.int64) << 32
         keys |= successor
-        keys.sort()
+        keys.sort(kind="stable")
         fresh = changes(keys)
-        return Mdp(first_choice, action, offsets(fresh)[first_edge], keys[fresh].astype(np.int32))
+        return Mdp(first_choice, action, offsets(fresh).take(first_edge), keys.compress(fresh).astype(np.int32))
 
     def __len__(self) -> int:
         return len(self.first_choice) - 1
@@ -104,36 +104,46 @@ class Mdp(Sequence[Moves]):
         return Graph(self.first_edge[self.first_choice], self.successor)
 
     @cached_property
+    def _entries(self) -> Graph:
+        """From each state to the choices that lead there."""
+        return Graph.of(self.successor, self.chooser, len(self))
+
+    @cached_property
     def _backwards(self) -> Graph:
-        """From each state to the choices that lead there, and from each choice, numbered after them, to its state."""
-        entries = Graph.of(self.successor, self.chooser + len(self), len(self))
-        first = np.concatenate([entries.first, entries.first[-1] + 1 + np.arange(len(self.action))])
-        return Graph(first, np.concatenate([entries.target, self.owner]))
+        """As `_entries`, with the choices numbered after the states; and from each choice to its state."""
+        first, choices = self._entries
+        first = np.concatenate([first, first[-1] + 1 + np.arange(len(self.action))])
+        return Graph(first, np.concatenate([choices + len(self), self.owner]))
 
     def part(self, choices: Flags, edges: Flags | None = None) -> Mdp:
         """With the same states. Each of the choices must keep an edge."""
-        kept = choices[self.chooser] if edges is None else choices[self.chooser] & edges
-        first_edge = offsets(kept)[self.first_edge][np.append(choices, True)]
-        return Mdp(offsets(choices)[self.first_choice], self.action[choices], first_edge, self.successor[kept])
+        kept = choices.take(self.chooser)
+        if edges is None:
+            counts = lengths(self.first_edge)
+        else:
+            kept &= edges
+            counts = count_in_rows(self.first_edge, kept)
+        first_choice, first_edge = offsets(choices).take(self.first_choice), offsets(counts.compress(choices))
+        return Mdp(first_choice, self.action.compress(choices), first_edge, self.successor.compress(kept))
 
     def states_of(self, choices: Flags) -> Flags:
-        return flags(self.owner[choices], len(self))
+        return flags(self.owner.compress(choices), len(self))
 
     def reachable(self, roots: Ints, choices: Flags | None = None) -> Flags:
         return (self if choices is None else self.part(choices)).graph.rounds(roots) < NEVER
 
     def distances_to(self, targets: Flags, choices: Flags | None = None) -> Ints:
-        """The steps to a target when every outcome is lucky, or `NEVER`."""
-        needs = np.ones(self._backwards.size, np.bool_)
-        needs[len(self) :] = True if choices is None else choices
-        rounds = self._backwards.rounds(targets.nonzero()[0], needs)[: len(self)]
-        return np.where(rounds < NEVER, rounds >> 1, NEVER)
+        """The steps to a target when every outcome is lucky, or `NEVER`. A target stands in for the owner of
+        each choice that is left out, since it has no use for one."""
+        roots = targets.nonzero()[0]
+        sources = self.owner if choices is None or not len(roots) else np.where(choices, self.owner, np.int32(roots[0]))
+        return Graph(self._entries.first, sources.take(self._entries.target)).rounds(roots)
 
     def avoiding(self, choices: Flags, banned: Flags) -> Flags:
         """The choices left once the banned states are removed, and with them each state that runs out of choices."""
         needs = np.concatenate([count_in_rows(self.first_choice, choices), choices.astype(np.int32)])
         fallen = self._backwards.rounds(banned.nonzero()[0], needs) < NEVER
-        return choices & ~fallen[len(self) :] & ~banned[self.owner]
+        return choices & ~fallen[len(self) :] & ~banned.take(self.owner)
 
     def end_components(self, inside: Flags, clock: Clock) -> tuple[Flags, Ints]:
         """The choices of the maximal end components within these states, and a number for each component."""

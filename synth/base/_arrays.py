@@ -1,4 +1,8 @@
-"""Small operations on integer arrays. A *ragged* array is a flat one with offsets: row i is `first[i]:first[i + 1]`."""
+"""Small operations on integer arrays. A *ragged* array is a flat one with offsets: row i is `first[i]:first[i + 1]`.
+
+Long passes use `take` and `compress`, which are several times faster than indexing. They avoid NumPy's default sort,
+which is slow on some processors with AVX-512, and on all of them gains nothing from keys that are nearly in order.
+"""
 
 from __future__ import annotations
 
@@ -36,11 +40,17 @@ def owners(first: Ints) -> Ints:
 
 def spans(first: Ints, rows: Ints) -> tuple[Ints, Ints]:
     """The indices of the elements of these rows, in order, and the length of each row."""
-    ends = first[1:][rows]
-    counts = ends - first[rows]
+    ends = first[1:].take(rows)
+    counts = ends - first.take(rows)
     indices = (ends - counts.cumsum()).repeat(counts)
     indices += np.arange(len(indices))
     return indices, counts
+
+
+def quotients(keys: Ints, divisor: int) -> tuple[Ints, Ints]:
+    """With the remainders. Several times faster than `numpy.divmod`."""
+    quotient = keys // divisor
+    return quotient, keys - quotient * divisor
 
 
 def flags(members: Ints, size: int) -> Flags:
@@ -50,15 +60,16 @@ def flags(members: Ints, size: int) -> Flags:
 
 
 def count_in_rows(first: Ints, marked: Flags) -> Ints:
-    return lengths(offsets(marked)[first])
+    return lengths(offsets(marked).take(first))
 
 
 def grouped(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """The offsets and the indices of the elements with each key below `size`, in their own order."""
-    packed = keys.astype(np.int64) << 32  # sorting values is several times faster than a stable argsort
-    packed |= np.arange(len(keys))
-    packed.sort()
-    return offsets(np.bincount(keys, minlength=size)), packed.astype(np.int32)
+    order = keys.astype(np.uint16).argsort(kind="stable")  # for short integers this is a radix sort
+    if size > 1 << 16:
+        high = (keys >> 16).astype(np.min_scalar_type(size >> 16))
+        order = order.take(high.take(order).argsort(kind="stable"))
+    return offsets(np.bincount(keys, minlength=size)), order.astype(np.int32)
 
 
 def distinct(keys: Ints) -> tuple[Ints, Ints]:
@@ -68,8 +79,8 @@ def distinct(keys: Ints) -> tuple[Ints, Ints]:
         values = flags(keys, size).nonzero()[0]
         places = np.empty(size, np.int32)
         places[values] = np.arange(len(values))
-        return values, places[keys]
-    order = keys.argsort()
+        return values, places.take(keys)
+    order = keys.argsort(kind="stable")
     ordered = keys[order]
     fresh = changes(ordered)
     places = np.empty(len(keys), np.int32)
@@ -85,8 +96,14 @@ def changes(values: Ints) -> Flags:
 
 
 def sorted_set(keys: Ints) -> Ints:
-    ordered = np.sort(keys)
-    return ordered[changes(ordered)]
+    ordered = np.sort(keys, kind="stable")
+    return ordered.compress(changes(ordered))
+
+
+def once_each(keys: Ints, scratch: Ints) -> Ints:
+    """In no certain order, and with no sorting. It overwrites `scratch` at the keys."""
+    scratch[keys] = places = np.arange(len(keys), dtype=scratch.dtype)
+    return keys.compress(scratch.take(keys) == places)
 
 
 def bit_set(marked: Flags) -> int:
@@ -120,12 +137,12 @@ class Lookup:
             self._places = np.full(size, -1, np.int32)
             self._places[keys] = np.arange(len(keys))
         else:
-            order = keys.argsort()
+            order = keys.argsort(kind="stable")
             self._keys, self._places = np.append(keys[order], size), np.append(order, -1)
 
     def __call__(self, keys: Ints) -> Ints:
         """The index of each, or -1."""
         if self._keys is None:
-            return self._places[keys]
+            return self._places.take(keys)
         found = self._keys.searchsorted(keys)
         return np.where(self._keys[found] == keys, self._places[found], -1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.base._arrays import Ints, distinct, ints, offsets, sorted_set
+from synth.base._arrays import Ints, distinct, ints, offsets, once_each, sorted_set
 from synth.base._graphs import Numbering
 from synth.base._sparse import NEVER, Graph
 
@@ -53,10 +53,10 @@ class _Index:
         if self.top >= len(self._table):
             old, self._table = self._table, np.zeros(min(2 * self.top + 1024, _DENSE_KEYS), np.int32)
             self._table[: len(old)] = old
-        fresh = sorted_set(keys[self._table[keys] == 0])
+        fresh = sorted_set(once_each(keys.compress(self._table.take(keys) == 0), self._table))
         self._table[fresh] = np.arange(self.count + 1, self.count + len(fresh) + 1)
         self._add(fresh)
-        return self._table[keys] - 1
+        return self._table.take(keys) - 1
 
     def _number_large(self, keys: Ints) -> Ints:
         if not self._large:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
@@ -15,18 +15,20 @@ from synth.base._errors import InternalError
 if TYPE_CHECKING:
     from synth.base._processes import Channel, Child
 
-_chore: ContextVar[Callable[[], object]] = ContextVar("chore", default=lambda: None)
+_LONG = 0.25
+"""Seconds. Work that is not done by then is likely to outlast a slow import."""
+_chores: ContextVar[Sequence[Callable[[], object]]] = ContextVar("chores", default=())
 _waiting: ContextVar[Child | None] = ContextVar("waiting", default=None)
 
 
 @contextmanager
-def meanwhile(chore: Callable[[], object]) -> Iterator[None]:
-    """Something for this process to do whenever `interruptibly` would leave it waiting."""
-    token = _chore.set(chore)
+def meanwhile(*chores: Callable[[], object]) -> Iterator[None]:
+    """For this process to do when `interruptibly` would leave it waiting: the first at once, the others if it lasts."""
+    token = _chores.set(chores)
     try:
         yield
     finally:
-        _chore.reset(token)
+        _chores.reset(token)
 
 
 @contextmanager
@@ -58,7 +60,7 @@ def interruptibly(work: Callable[[], object], library: str) -> None:
 
     Where forking is unsafe it runs in this process, since a new interpreter would take longer than most such work.
     """
-    from synth.base._processes import Child, can_fork
+    from synth.base._processes import Child, can_fork, wait
 
     if child := _waiting.get():
         _waiting.set(None)
@@ -72,7 +74,9 @@ def interruptibly(work: Callable[[], object], library: str) -> None:
         return
     try:
         child.channel.flush()
-        _chore.get()()
+        for index, chore in enumerate(_chores.get()):
+            if not (index and wait([child.channel], _LONG)):
+                chore()
         messages = child.channel.next_messages()
     finally:
         status = child.stop()

@@ -86,17 +86,17 @@ class Channel:
         self._connection.close()
 
 
-def wait(channels: Iterable[Channel], seconds: float) -> None:
-    """Until one of them can receive, or can go on sending."""
-    _poll([(each, select.POLLIN | select.POLLOUT * bool(each._outbox)) for each in channels], seconds)
+def wait(channels: Iterable[Channel], seconds: float) -> bool:
+    """Until one of them can receive, or can go on sending. False if the time ran out."""
+    return _poll([(each, select.POLLIN | select.POLLOUT * bool(each._outbox)) for each in channels], seconds)
 
 
-def _poll(wanted: Iterable[tuple[Channel, int]], seconds: float) -> None:
+def _poll(wanted: Iterable[tuple[Channel, int]], seconds: float) -> bool:
     """Not `select.select`, which fails in a process with more than 1,024 open files."""
     poll = select.poll()
     for channel, events in wanted:
         poll.register(channel, events)
-    poll.poll(1000 * min(seconds, _LONGEST_WAIT))
+    return bool(poll.poll(1000 * min(seconds, _LONGEST_WAIT)))
 
 
 @contextmanager

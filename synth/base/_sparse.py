@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.base._arrays import Flags, Ints, grouped, owners, sorted_set, spans
+from synth.base._arrays import Ints, grouped, once_each, owners, sorted_set, spans
 from synth.base._graphs import components
 
 NEVER = np.iinfo(np.int32).max
@@ -23,7 +23,7 @@ class Graph(NamedTuple):
     @staticmethod
     def of(sources: Ints, targets: Ints, size: int) -> Graph:
         first, order = grouped(sources, size)
-        return Graph(first, targets[order])
+        return Graph(first, targets.take(order))
 
     @property
     def size(self) -> int:
@@ -32,20 +32,22 @@ class Graph(NamedTuple):
     def reversed(self) -> Graph:
         return Graph.of(self.target, owners(self.first), self.size)
 
-    def rounds(self, roots: Ints, needs: Ints | Flags | None = None) -> Ints:
+    def rounds(self, roots: Ints, needs: Ints | None = None) -> Ints:
         """The round in which each vertex falls, or `NEVER`. The roots fall in round 0, and any other vertex once
         as many edges lead to it from fallen ones as it `needs`. Without `needs`, these are the distances."""
-        left = np.ones(self.size, np.int32) if needs is None else needs.astype(np.int32)
+        left = np.ones(self.size, np.int8) if needs is None else needs.astype(np.int32)
         fell = np.full(self.size, NEVER, np.int32)
         frontier, time = sorted_set(roots), 0
         while len(frontier):
             fell[frontier], left[frontier] = time, 0
             if len(frontier) < _WIDE:
                 frontier, time = self._narrow_rounds(frontier.tolist(), time, left, fell)
-            hit = self.target[spans(self.first, frontier)[0]]
-            hit = hit[left[hit] > 0]
-            np.subtract.at(left, hit, np.int32(1))
-            frontier, time = sorted_set(hit[left[hit] <= 0]), time + 1
+            hit = self.target.take(spans(self.first, frontier)[0]).astype(np.intp)
+            hit = hit.compress(left.take(hit) > 0)
+            if needs is not None:
+                np.subtract.at(left, hit, np.int32(1))
+                hit = hit.compress(left.take(hit) <= 0)
+            frontier, time = once_each(hit, fell), time + 1
         return fell
 
     def _narrow_rounds(self, frontier: list[int], time: int, needs: Ints, rounds: Ints) -> tuple[Ints, int]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.base._arrays import Floats, Ints, ints, lengths, offsets, owners, spans
+from synth.base._arrays import Floats, Ints, ints, lengths, offsets, owners, quotients, spans
 from synth.base._clock import FOREVER, Clock
 from synth.base._exploring import Expansion, explore
 from synth.checking._rulebook import Rulebook
@@ -65,8 +65,8 @@ class Chain:
         return (phases * self._nodes + nodes) * self.entries.count + entries
 
     def _parts(self, keys: Ints) -> tuple[Ints, Ints, Ints]:
-        rest, entries = np.divmod(keys, self.entries.count)
-        return *np.divmod(rest, self._nodes), entries
+        rest, entries = quotients(keys, self.entries.count)
+        return *quotients(rest, self._nodes), entries
 
     def _expand(self, keys: Ints) -> Expansion:
         entries, rules, dynamics = self.entries, self.rules, self.entries.dynamics

@@ -24,7 +24,7 @@ def action_numbers(first_choice: Ints, label: Ints, labels: Sequence[str], actio
     keys = state.astype(np.int64)
     keys *= len(labels)
     keys += label
-    once = (keys[1:] > keys[:-1]).all() or changes(np.sort(keys)).all()
+    once = (keys[1:] > keys[:-1]).all() or changes(np.sort(keys, kind="stable")).all()
     kinds, kind = distinct(label if once else _repeats(keys) * len(labels) + label)
     del keys
     names = [_repeated(labels[each % len(labels)], each // len(labels)) for each in kinds.tolist()]

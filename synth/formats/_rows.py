@@ -113,7 +113,7 @@ def _merged(transitions: Transitions) -> Transitions:
     keys = owners(transitions.first_edge).astype(np.int64)
     keys <<= 32
     keys |= transitions.successor
-    if changes(np.sort(keys)).all():
+    if changes(np.sort(keys, kind="stable")).all():
         return transitions
     order = np.lexsort((transitions.observation, keys))
     runs = np.flatnonzero(changes(keys[order]) | changes(transitions.observation[order]))

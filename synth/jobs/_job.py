@@ -89,7 +89,7 @@ class Job:
         return ask(model, self.spec, self.mode, self.shape, self.pure, self.model.limits, self.optimistic)
 
     def run(self, clock: Clock, progress: Callable[[Answer], None] | None = None) -> Answer:
-        with meanwhile(partial(import_search, self.minimise)):
+        with meanwhile(partial(import_search, self.minimise), partial(import_module, "scipy.sparse.csgraph")):
             question, options = self.question(), replace(self.options, source=self.model.recipe())
         if self.minimise:
             from synth.search._solve import solve_question

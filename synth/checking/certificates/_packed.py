@@ -208,5 +208,5 @@ class _Reader:
 
 def _distinct_in_rows(first: Ints, values: Ints) -> bool:
     keys = owners(first).astype(np.int64) << 32 | values
-    keys.sort()
+    keys.sort(kind="stable")
     return bool(changes(keys).all())

@@ -39,7 +39,7 @@ def assembled(program: Program, space: Sparse) -> Model:
         observations = valuation_names(_spelt(shown.rows(witnesses)), len(witnesses))
         state_seen[state] = seen
     place = member * named.size + state
-    order = place.argsort() if family.holes else np.arange(rows.size)
+    order = place.argsort(kind="stable") if family.holes else np.arange(rows.size)
     actions: dict[str, int] = {}
     space = replace(space, probability=_scaled(space))
     marked = {"deadlock": lengths(space.first_choice) == 0, "init": flags(space.initial, rows.size)}
@@ -158,7 +158,8 @@ def _check_look_alikes(
     other = active[first][kind]
     wrong = counts[active] != counts[other]
     if not wrong.any():
-        offered = np.sort(owners(joined.first_choice).astype(np.int64) << 32 | joined.action).astype(np.int32)
+        offered = np.sort(owners(joined.first_choice).astype(np.int64) << 32 | joined.action, kind="stable")
+        offered = offered.astype(np.int32)
         wrong = np.logical_or.reduceat(
             offered != offered[spans(joined.first_choice, other)[0]], joined.first_choice[active]
         )

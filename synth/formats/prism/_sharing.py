@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from synth.base._arrays import Ints, grouped, lengths, offsets, owners, sorted_set, spans
+from synth.base._arrays import Ints, grouped, lengths, offsets, owners, quotients, sorted_set, spans
 from synth.formats._sparse import Sparse
 from synth.formats.prism._expressions import variables_in
 from synth.formats.prism._family import Family
@@ -102,7 +102,7 @@ class _Members:
 
     def _step(self, places: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
         """For each place its first choice; the choices, and the first edge of each; the edges, and where they lead."""
-        member, state = np.divmod(places, self._count)
+        member, state = quotients(places, self._count)
         choices, counts = spans(self._first, (state[:, None] * self._width + self._variant[member]).ravel())
         choices = self._choices[choices]
         edges, sizes = spans(self._quotient.first_edge, choices)
