@@ -62,7 +62,7 @@ def _shares(question: Question, search: PromiseSearch, engine: Engine, minimise:
     """The first gives the verdict. `decide` has every lane that can give one for `solve`, and so gets it no later."""
     shares = [Share(lambda board, _: explicit.verdict(board, search), 8, search.game.edge_count // 50)]
     if minimise:
-        shares += [Share(lambda board, _: explicit.cliques(board, search), 3), Share(merge, 1, 3_000)]
+        shares += [Share(lambda board, _: explicit.cliques(board, search), 3, urgency=8), Share(merge, 1, 3_000)]
     if engine != "auto":
         return [*shares, Share(partial(solvers.ascend, engine=engine, patient=False), 3, 2_000, (1, 0))]
     shares += [

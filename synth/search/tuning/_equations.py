@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from synth.base._arrays import Floats
@@ -11,7 +13,8 @@ from synth.checking.linear._system import System
 from synth.search.tuning._budget import Budget
 
 _SMALL = 170
-_DENSE = 300
+_DENSE, _DENSE_IF_NEED_BE = 300, 1_500
+"""Iteration fails on a chain that ends very slowly, which is where tuning is needed most."""
 _RESTARTS = 4
 
 
@@ -23,12 +26,15 @@ class Equations:
             self._elimination.thin_out(_SMALL, budget.clock)
             system = self._elimination.core
             budget.spend(100 + 200 * self._elimination.depth + 0.07 * self._elimination.work)
-        self._core, self._matrix = system, None
-        if system.size <= _DENSE:
-            self._matrix = -system.dense()
-            diagonal = self._matrix.reshape(-1)[:: system.size + 1]
-            diagonal[:] = 0
-            diagonal[:] = system.exits - self._matrix.sum(axis=1)
+        self._core, self._directly = system, system.size <= _DENSE
+
+    @cached_property
+    def _matrix(self) -> Floats:
+        matrix = -self._core.dense()
+        diagonal = matrix.reshape(-1)[:: self._core.size + 1]
+        diagonal[:] = 0
+        diagonal[:] = self._core.exits - matrix.sum(axis=1)
+        return matrix
 
     def solve(self, costs: Floats, transposed: bool = False) -> Floats:
         if self._elimination is None:
@@ -38,13 +44,17 @@ class Equations:
 
     def _on_core(self, costs: Floats, transposed: bool) -> Floats:
         size = self._core.size
-        if self._matrix is not None:
-            self._budget.spend(30 + size * size * (0.008 + size * 2e-5))
-            try:
-                return np.linalg.solve(self._matrix.T if transposed else self._matrix, costs).astype(float, copy=False)
-            except np.linalg.LinAlgError:
+        if not self._directly:
+            iteration = Iteration(self._core, self._budget.clock, transposed)
+            values = iteration.solve(costs, 1e-3 if transposed else 1e-6, _RESTARTS)
+            self._budget.spend(200 + iteration.steps * (12 + 0.005 * len(self._core.sources) + 0.004 * size))
+            if transposed or iteration.shrinkage < 1e-3:
+                return values
+            if size > _DENSE_IF_NEED_BE:
                 return np.full(size, np.nan)
-        iteration = Iteration(self._core, self._budget.clock, transposed)
-        values = iteration.solve(costs, 1e-3 if transposed else 1e-6, _RESTARTS)
-        self._budget.spend(200 + iteration.steps * (12 + 0.005 * len(self._core.sources) + 0.004 * size))
-        return values if transposed or iteration.shrinkage < 1e-3 else np.full(size, np.nan)
+            self._directly = True
+        self._budget.spend(30 + size * size * (0.008 + size * 2e-5))
+        try:
+            return np.linalg.solve(self._matrix.T if transposed else self._matrix, costs).astype(float, copy=False)
+        except np.linalg.LinAlgError:
+            return np.full(size, np.nan)
