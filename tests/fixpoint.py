@@ -14,6 +14,10 @@ from synth.model._model import first_observation, observation_names
 from synth.model.logic._automaton import LOST, WON
 
 
+def wins_from(question, arena, states):
+    return _reductions.run(Task(question, arena.changed(groups=[states]), FOREVER, 0)).finite_memory == "winning"
+
+
 class Member(NamedTuple):
     environment: int
     state: int
@@ -62,8 +66,7 @@ class Fixpoint:
     def _wins(self, support):
         sinks = {WON: 0, LOST: 1}
         states = {sinks[each.memory] if each.memory < 0 else self._numbers[each] for each in support}
-        arena = self.arena.changed(groups=[tuple(sorted(states))])
-        return _reductions.run(Task(self.question, arena, FOREVER, 0)).finite_memory == "winning"
+        return wins_from(self.question, self.arena, tuple(sorted(states)))
 
     def allowed(self, support):
         return [each for each in self.arena.actions if all(map(self.wins, self.after(support, each).values()))]

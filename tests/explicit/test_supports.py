@@ -6,6 +6,7 @@ from functools import cache, partial
 
 import oracle
 import pytest
+from fixpoint import wins_from
 
 import synth
 from synth.arena._arena import compile_arena
@@ -13,9 +14,7 @@ from synth.arena._game import build_game
 from synth.base._clock import FOREVER
 from synth.base._graphs import bits
 from synth.base._steps import finish
-from synth.explicit import _reductions
 from synth.explicit._promises import PromiseSearch
-from synth.explicit._task import Task
 from synth.explicit.supports._families import Family
 from synth.model._question import ask
 
@@ -41,14 +40,11 @@ def murky(rng):
     )
 
 
-def fixpoint_wins(question, arena, states):
-    moved = arena.changed(groups=[states])
-    return _reductions.run(Task(question, moved, FOREVER, 0)).finite_memory == "winning"
+SPECS = [each for each in oracle.OBJECTIVES if "<->" not in each]
+"""The fixpoint takes minutes on the one left out."""
 
 
-@pytest.mark.parametrize(
-    "spec", [each for each in oracle.OBJECTIVES if "<->" not in each]
-)  # that fixpoint takes minutes
+@pytest.mark.parametrize("spec", SPECS)
 def test_widened_sets_win_and_cores_lose(spec):
     rng, seen = random.Random(spec), Counter()
     for _ in range(50 if "FG" in spec or spec == "parity" or "-> GF" in spec else 300):
@@ -56,7 +52,7 @@ def test_widened_sets_win_and_cores_lose(spec):
         game = build_game(arena := compile_arena(question), False)
         if game.hopeless or len(arena.moves) > (8 if "FG" in spec else 10):
             continue
-        search, wins = PromiseSearch(game), cache(partial(fixpoint_wins, question, arena))
+        search, wins = PromiseSearch(game), cache(partial(wins_from, question, arena))
         supports = search.supports
         met = [supports.positions(each) for each in supports.split(game.initial).values()]
         assert (finish(search.decide(False, FOREVER), FOREVER) is not None) == wins(tuple(sorted(arena.initial)))

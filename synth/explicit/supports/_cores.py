@@ -50,7 +50,7 @@ def eliminate_closed(supports: Supports, entries: Sequence[tuple[int, int]], lin
 def _blocking(supports: Supports, support: int, core: int) -> int:
     """The core, with enough members to block each action that is blocked at the support."""
     layout, mask = supports.layout(support), supports.mask[support]
-    whole, image, loses = supports.image(support), layout.image(core), supports.loses
+    image = layout.image(core)
     for column, lacking in enumerate(layout.lacking):
         if core == mask:
             break
@@ -58,18 +58,12 @@ def _blocking(supports: Supports, support: int, core: int) -> int:
             continue
         if mask & lacking:
             grown = core | 1 << (mask & lacking).bit_length() - 1
+        elif (lost := supports.lost_outcome(support, column)) is not None and (
+            missing := supports.culprit(lost) << layout.offset(column, supports.observation[lost]) & ~image
+        ):
+            grown = _leading_to(layout, mask, core, missing)
         else:
-            least = None
-            for seen, offset, full in layout.fields[column]:
-                if (part := whole >> offset & full) and loses(outcome := supports.number(seen, part)):
-                    missing = supports.culprit(outcome) << offset & ~image
-                    if least is None or missing.bit_count() < least.bit_count():
-                        least = missing
-                    if not missing:
-                        break
-            if not least:
-                continue
-            grown = _leading_to(layout, mask, core, least)
+            continue
         core, image = grown, image | layout.image(grown ^ core)
     supports.forget(support)
     return core

@@ -32,6 +32,13 @@ class Elimination(NamedTuple):
     target: int | None
 
 
+class _Expansion(NamedTuple):
+    image: int
+    after: dict[int, Mapping[int, int]]
+    lost: dict[int, int]
+    """By column, an outcome that loses."""
+
+
 class Supports:
     """Numbers each set of positions with one observation as it is met.
 
@@ -49,7 +56,7 @@ class Supports:
         self.winners: defaultdict[int, list[int]] = defaultdict(list)
         """The same, by observation."""
         self._numbers: defaultdict[int, dict[int, int]] = defaultdict(dict)
-        self._expanded: dict[int, tuple[int, dict[int, Mapping[int, int]]]] = {}
+        self._expanded: dict[int, _Expansion] = {}
         self._losing: defaultdict[int, Family] = defaultdict(Family)
         self._winning: defaultdict[int, Family] = defaultdict(Family)
         self._as_loser: list[int] = []
@@ -96,16 +103,18 @@ class Supports:
         members = self.layout(support).members
         return tuple([members[member] for member in bits(self.mask[support])])
 
-    def image(self, support: int) -> int:
+    def _expansion(self, support: int) -> _Expansion:
         known = self._expanded.get(support)
         if known is None:
-            known = self._expanded[support] = (self.layout(support).image(self.mask[support]), {})
-        return known[0]
+            known = self._expanded[support] = _Expansion(self.layout(support).image(self.mask[support]), {}, {})
+        return known
+
+    def image(self, support: int) -> int:
+        return self._expansion(support).image
 
     def after(self, support: int, column: int) -> Mapping[int, int]:
         """The support after each observation. No member lacks the action."""
-        image = self.image(support)
-        known = self._expanded[support][1]
+        image, known, _ = self._expansion(support)
         after = known.get(column)
         if after is None:
             fields, number = self.layouts[self.observation[support]].fields[column], self.number
@@ -117,14 +126,16 @@ class Supports:
 
     def lost_outcome(self, support: int, column: int) -> int | None:
         """One that is known to lose. It stops there, where `after` would number them all."""
-        image, numbers, losers = self.image(support), self._numbers, self._as_loser
-        fields = self.layouts[self.observation[support]].fields[column]
+        image, _, lost = self._expansion(support)
+        if column in lost:
+            return lost[column]
+        fields, numbers, losers = self.layouts[self.observation[support]].fields[column], self._numbers, self._as_loser
         self.layouts.work += 2 + len(fields) // 2
         for seen, offset, full in fields:
             if (part := image >> offset & full) and seen in self._losing:
                 outcome = numbers[seen].get(part) or self.number(seen, part)
                 if losers[outcome] < 0 or self.loses(outcome):
-                    return outcome
+                    return lost.setdefault(column, outcome)
         return None
 
     def outcomes(self, support: int) -> list[Move]:
@@ -137,7 +148,9 @@ class Supports:
         self._expanded.pop(support, None)
 
     def unblocked(self, support: int) -> list[Move]:
-        loses, moves = self.loses, self.outcomes(support)
+        mask, lacking, loses = self.mask[support], self.layout(support).lacking, self.loses
+        blocked = self._expansion(support).lost
+        moves = [(c, self.after(support, c)) for c, each in enumerate(lacking) if not (mask & each or c in blocked)]
         self.layouts.work += len(moves)
         return [move for move in moves if not any(map(loses, move[1].values()))]
 
