@@ -10,7 +10,7 @@ demo: $(VENV)/core
 	$(BIN)/synth solve $(VENV)/tiger.json '!dead U done'
 
 test: $(VENV)/full
-	$(BIN)/pytest --numprocesses auto
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: $(VENV)/full
 	$(BIN)/ruff check .

@@ -116,7 +116,7 @@ def test_a_changed_controller_rule():
 
 @pytest.mark.parametrize("proof", [["0"], ["1 0", "-1 0", "0"], [], ["x"], ["99999999999 0", "0"]])
 def test_a_changed_proof(proof):
-    data = certify("obstacles", 6)
+    data = certify("obstacles", 6, tune=0)
     data["evidence"]["refutation"]["proof"] = proof
     assert failure(data).startswith("DRUP")
 
@@ -282,7 +282,7 @@ def test_other_tools_read_the_exported_problem():
         solver = z3.Solver()
         solver.from_file("p.smt2")
         assert (solver.check() == z3.sat) == satisfiable
-    certify("obstacles", 6)
+    certify("obstacles", 6, tune=0)
     assert run("verify", FILE, "--dimacs", "q.cnf", "--drup", "q.drup").code == 0
     assert dratify.check_proof(
         dratify.parse_dimacs(Path("q.cnf").read_text()), Path("q.drup").read_text(), engine="python"

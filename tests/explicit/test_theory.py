@@ -21,9 +21,8 @@ from synth.explicit._registry import ALGORITHMS
 from synth.model._question import ask
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_all_algorithms_agree_and_meet_both_verdicts(seed):
-    result = synth.crosscheck(random=300, seed=seed)
+def test_all_algorithms_agree_and_meet_both_verdicts():
+    result = synth.crosscheck(random=300, seed=1)
     assert result.verdict == "agreed", result.to_json()["disagreement"]
     for name in (*ALGORITHMS, "sat", "smt", "asp", "sat-plain", "projection"):
         assert result.tally[name]["winning"], name

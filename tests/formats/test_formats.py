@@ -373,7 +373,7 @@ def test_a_mutated_file_gives_a_model_or_a_clean_error(kind, seed):
 @given(seed=st.integers(), shape=st.sampled_from(["mealy", "moore"]))
 def test_controllers_round_trip_and_mutate_cleanly(seed, shape):
     model, spec = synth.example("tiger")
-    controller = synth.solve(model, spec, controller=shape, jobs=1).controller
+    controller = synth.solve(model, spec, controller=shape, jobs=1, tune=0).controller
     synth.save_controller(controller, "c.json")
     assert synth.load_controller("c.json") == controller
     Path("c.json").write_text(mutated(Path("c.json").read_text(), random.Random(seed)))

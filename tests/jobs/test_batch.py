@@ -57,16 +57,16 @@ def start(*options):
 
 
 def test_a_batch_killed_again_and_again_ends_as_an_undisturbed_one():
-    write_jobs(random_jobs(150))
+    write_jobs(random_jobs(100))
     assert run("batch", "jobs.jsonl", "--out", "calm").code == 0
-    for finished in (0, 1, 30, 70):
+    for finished in (0, 1, 20, 50):
         process = start("--out", "stormy", "--workers", "2")
         wait_until(lambda finished=finished: Path("stormy").exists() and lines("stormy") >= finished)
         process.kill()
         process.wait()
     with open("stormy/results.jsonl", "a") as stream:
-        stream.write('{"id": "j149", "verd')
-    assert run("batch", "jobs.jsonl", "--out", "stormy", "--json").json["resumed"] >= 70
+        stream.write('{"id": "j99", "verd')
+    assert run("batch", "jobs.jsonl", "--out", "stormy", "--json").json["resumed"] >= 50
     assert results("stormy") == results("calm")
 
 

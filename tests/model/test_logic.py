@@ -179,7 +179,7 @@ def test_the_patterns_agree_with_spot(spec, monkeypatch):
     def answers():
         instances = [random_instance(11, number) for number in range(20)]
         found = (
-            synth.solve(synth.build_model(each.data), spec, mode=each.mode, controller=each.shape, jobs=1)
+            synth.solve(synth.build_model(each.data), spec, mode=each.mode, controller=each.shape, jobs=1, tune=0)
             for each in instances
         )
         return [(each.verdict, each.memory) for each in found]
