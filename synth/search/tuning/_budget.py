@@ -34,11 +34,12 @@ class Effort(NamedTuple):
     def limit(self, edges: int, pure: bool, slowdown: float, gained_at: float, hope: float) -> float:
         """Go on for a while after the last gain, but not beyond a fair total.
 
-        Weighing coins takes more steps than switching moves. An unfit controller gets more, however small the model.
+        Weighing coins takes more steps than switching moves, unless there are few to weigh. An unfit controller gets
+        more, however small the model.
         """
         if self.fixed is not None:
             return self.fixed
-        kind, unfit = 1 if pure else 3, _UNFIT < slowdown < math.inf
+        kind, unfit = 1 if pure else min(3, 1 + edges / 50), _UNFIT < slowdown < math.inf
         appetite = min(max(slowdown - 1, 0.4), 2 + 2 * math.log(slowdown), 12)
         patience = max((135 * edges**0.7 * kind + 0.08 * self.search) * appetite * hope, 200_000 * unfit)
         rescue = min(500_000 * max(1, slowdown / 100), 3_000_000) if slowdown > _UNFIT else 0
