@@ -1,4 +1,4 @@
-"""Brings the size down by many short attempts of three kinds. The kind that has gone longest in vain waits."""
+"""Brings the size down by many short attempts of a few kinds. The kind that has gone longest in vain waits."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Callable, Generator
+from functools import partial
 
 from synth.base._steps import finish_within
 from synth.explicit._promises import PromiseSearch
@@ -27,7 +28,9 @@ _FIRST_ROOM = 40
 class _Kind:
     def __init__(self, attempt: Callable[[int, int, int], _Attempt]) -> None:
         self.attempt = attempt
-        self.attempts = self.wasted = 0
+        self.attempts = self.gains = 0
+        self.wasted = 0.0
+        """Work since the last gain. It counts for less in a kind that has gained before."""
 
 
 class Workshop:
@@ -37,13 +40,12 @@ class Workshop:
         self._search, self._ahead, self._pure = search, distances(search.game), pure
         self._rng = random.Random(seed)
         self._best: Sketch | None = None
-        self._spread = 0
-        """Whether spreading has worked last, which is then tried first."""
         self._unit = 0
         """About the work of one pass over a strategy."""
-        self._turns: Counter[int] = Counter()
-        self._folds, self._mends = _Kind(self._fold), _Kind(self._mend)
-        self._kinds = [self._folds, _Kind(self._grow), self._mends]
+        self._turns: Counter[tuple[int, bool]] = Counter()
+        self._mends = _Kind(self._mend)
+        folds = [_Kind(partial(self._fold, spread)) for spread in (False, True)]
+        self._kinds = [*folds, _Kind(self._grow), self._mends]
 
     @property
     def size(self) -> float:
@@ -61,20 +63,21 @@ class Workshop:
             search = self._search = PromiseSearch(search.game)
         yield from search.all_win(search.supports.split(search.game.initial).values())
         self._unit = self._unit or 10_000 + 100 * len(search.supports.won)
-        kinds, size = (self._kinds, self._best.nodes) if self._best else (self._kinds[:2], lower + _FIRST_ROOM)
+        kinds, size = (self._kinds, self._best.nodes) if self._best else (self._kinds[:-1], lower + _FIRST_ROOM)
         kind = min(kinds, key=lambda each: each.wasted)
         kind.attempts += 1
         effort = kind.attempts & -kind.attempts  # now and then a longer one
         found, work = yield from finish_within(
             kind.attempt(lower, size, effort), (_MOST_WORK + 6 * self._unit) * effort
         )
-        kind.wasted += work + 100
+        kind.wasted += (work + 100) / (1 + kind.gains)
         yield 100
         if found is None or found.nodes > self.size:
             return None
         self._best = found
         if found.nodes == size:
             return None
+        kind.gains += 1
         kind.wasted = self._mends.wasted = min(each.wasted for each in self._kinds) - 1
         return controller_of(found, search.supports.layouts)
 
@@ -90,15 +93,13 @@ class Workshop:
         )
         return Grower(self._search, self._ahead, most, self._pure, style, self._rng)
 
-    def _fold(self, lower: int, size: int, effort: int) -> _Attempt:
-        turn = self._turns[size]
-        self._turns[size] += 1
-        nodes = (size - 1, size - 1, (lower + size) // 2, lower, size - 1)[turn % 5]
-        folder = Folder(self._search, nodes, (turn + self._spread) % 2 > 0, self._rng)
+    def _fold(self, spread: bool, lower: int, size: int, effort: int) -> _Attempt:
+        turn = self._turns[size, spread]
+        self._turns[size, spread] += 1
+        nodes = (size - 1, (lower + 2 * size) // 3, (lower + size) // 2, lower)[turn % 4]
+        folder = Folder(self._search, nodes, spread, self._rng)
         sketch, _ = yield from finish_within(folder.fold(), 4 * self._unit * effort)
-        if sketch and turn < 2:
-            self._spread = (turn + self._spread) % 2
-        grower = self._grower(size - 1, 0 if self._folds.attempts > 1 else 0.05)  # the first is to end soon
+        grower = self._grower(size - 1, 0 if self._turns.total() > 1 else 0.05)  # the first is to end soon
         return sketch and (yield from grower.finish(sketch, 3 * _SLACK * effort))
 
     def _grow(self, lower: int, size: int, effort: int) -> _Attempt:
