@@ -13,9 +13,10 @@ from synth.explicit._registry import DEFAULT_CACHE_SIZE
 from synth.formats import _document, _json_model, _registry
 from synth.formats.prism._properties import read_spec
 from synth.model._answers import Decision, Solution
+from synth.model._choices import Mode, Shape
 from synth.model._controller import Controller
 from synth.model._model import Model
-from synth.model._question import Mode, Shape, ask
+from synth.model._question import ask
 from synth.search._options import Engine, Options
 
 if TYPE_CHECKING:

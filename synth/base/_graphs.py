@@ -1,4 +1,4 @@
-"""Graph passes for the search and the explicit algorithms. The checker uses none of them."""
+"""Graph passes in plain Python, for graphs that are small or given by a function."""
 
 from __future__ import annotations
 

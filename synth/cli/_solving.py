@@ -3,31 +3,23 @@
 from __future__ import annotations
 
 import signal
-from collections import deque
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from synth.base._clock import FOREVER, Clock
-from synth.base._errors import plural
 from synth.base._files import write_file
 from synth.base._interrupts import noted
 from synth.cli import _output as out
 from synth.cli import _parameters as p
-from synth.cli._speed import show_speed
-from synth.deploy._losses import loss_tables
-from synth.deploy._tables import controller_table, figure, summary_table, tradeoff_table
+from synth.cli._answers import show_answer, show_tradeoff
+from synth.cli._running import run_job
 from synth.explicit._registry import ALGORITHMS, DEFAULT_CACHE_SIZE
 from synth.jobs import _values as values
-from synth.model._answers import INTERRUPTED, Decision, Interrupted, Solution
+from synth.model._answers import Solution
 from synth.model._choices import MODES
-from synth.search._options import CAN_START_PROCESSES, Options
+from synth.search._options import Options
 
-if TYPE_CHECKING:
-    from synth.jobs._job import Answer, Job
-    from synth.model._tradeoff import Tradeoff
-
-_SUMMARY_ROWS = 20
 _tune = click.option(
     "--tune",
     type=click.FloatRange(min=0),
@@ -139,7 +131,7 @@ def _answer(arguments: p.Arguments, minimise: bool) -> int:
         timeout=arguments["timeout"],
         memory_limit=arguments["memory_limit"] and values.memory(arguments["memory_limit"]),
     )
-    answer, interrupted = _run(job, clock)
+    answer, interrupted = run_job(job, clock)
     if arguments["output"] and answer.controller:
         with noted([signal.SIGINT]) as presses:
             from synth.formats._document import dumps
@@ -155,121 +147,29 @@ def _answer(arguments: p.Arguments, minimise: bool) -> int:
             f"time ran out on the proof: the certificate claims only a lower bound of {answer.certified['lower_bound']}"
         )
     if job.options.every_size:
-        from synth.model._tradeoff import Tradeoff
-
         assert isinstance(answer, Solution)
-        _finish_tradeoff(Tradeoff.of(answer), arguments)
+        _finish_tradeoff(answer, arguments)
     elif arguments["as_json"]:
         out.emit(answer.to_json())
-    elif isinstance(answer, Solution):
-        _show_solution(answer)
     else:
-        _show_decision(answer)
-    if answer.explanation and not arguments["as_json"]:
-        out.say(f"where: {answer.explanation.cause}")
-        for table in loss_tables(answer.explanation):
-            out.show(table, "; --json has them all")
+        show_answer(answer)
     return out.INTERRUPTED if interrupted else out.EXIT[answer.verdict]
 
 
-def _run(job: Job, clock: Clock) -> tuple[Answer, bool]:
-    """The answer, and whether Ctrl-C cut it short. A second process is used only where there is something to watch."""
-    latest: deque[Answer | None] = deque([None], maxlen=1)
-    try:
-        status = out.StatusLine()
-        if CAN_START_PROCESSES and (status.live or job.timeout is not None or job.memory_limit):
-            return _watch(job, clock, status)
-        return job.run(clock, latest.append), False
-    except Interrupted as interruption:
-        return interruption.solution, True
-    except KeyboardInterrupt:
-        return job.cut_short(latest[0], INTERRUPTED), True
+def _finish_tradeoff(solution: Solution, arguments: p.Arguments) -> None:
+    from synth.model._tradeoff import MEASURES, Tradeoff
 
-
-def _watch(job: Job, clock: Clock, status: out.StatusLine) -> tuple[Answer, bool]:
-    """Ctrl-C is noted from before the child starts, and passed on: an exception could tear a message in two."""
-    from synth.jobs._supervisor import POLL_SECONDS, Supervised
-
-    with noted([signal.SIGINT]) as presses, Supervised(job, clock) as run, status:
-        answer = None
-        while answer is None:
-            while presses:
-                presses.pop()
-                run.interrupt()
-            try:
-                answer = run.poll(POLL_SECONDS)
-            finally:
-                while run.warnings:
-                    out.warn(run.warnings.pop(0))
-            status.update(f"{clock.elapsed:5.1f} s  {_bounds(run.latest)}")
-    return answer, run.interrupted or bool(presses)
-
-
-def _bounds(latest: Answer | None) -> str:
-    if not isinstance(latest, Solution):
-        return "reading and searching" if latest is None else "no finite memory wins; looking at other strategies"
-    if latest.memory and latest.minimal:
-        return f"{plural(latest.memory, 'node')}, and none with fewer wins; making it quick"
-    best = f"best so far {latest.memory}" if latest.memory else "no controller yet"
-    return f"trying {plural(latest.lower_bound or 1, 'node')} (none with fewer wins); {best}"
-
-
-def _show_solution(answer: Solution) -> None:
-    kind = f"{'pure' if answer.pure else 'randomised'} {answer.shape.title()} controller"
-    if answer.controller is None:
-        out.verdict(answer.verdict, answer.reason)
-        if answer.memory_bound and answer.verdict != "losing":
-            out.say(f"proven bound, if any controller wins: {answer.memory_bound}")
-        return
-    wins = {"almost-sure": "with probability 1", "positive": "with probability above 0"}.get(answer.mode)
-    size = plural(answer.controller.nodes, "node")
-    out.verdict("winning", f"a {kind} with {size} wins {wins or f'with probability {answer.probability:.6g}'}")
-    out.say(f"{'minimal' if answer.minimal else 'not proved minimal'}: {answer.reason}")
-    show_speed(answer)
-    start = getattr(answer.controller, "start", None)
-    if isinstance(start, int) and answer.controller.nodes > 1:
-        out.say(f"start: node {start}")
-    table = controller_table(answer.controller)
-    if len(table.rows) > out.MOST_ROWS:
-        out.show(summary_table(answer.controller), most=_SUMMARY_ROWS)
-        out.say(f"This is a summary of {len(answer.controller.to_json()['rules']):,} rules; -o FILE writes them all.")
-    elif table.rows:
-        out.show(table)
-    if not answer.controller.pure:
-        weighted = any("× " in cell for row in table.rows[: out.MOST_ROWS + 1] for cell in row)
-        weights = "; 3× marks one that is three times as likely" * (weighted and len(table.rows) <= out.MOST_ROWS)
-        out.say(f"Where there are several choices, one is taken at random{weights}.")
-
-
-def _finish_tradeoff(answer: Tradeoff, arguments: p.Arguments) -> None:
-    if arguments["plot"] and any(
-        getattr(point, key) is not None for point in answer.points for key in answer._measures()
-    ):
-        answer.plot(arguments["plot"])
-    elif arguments["plot"]:
-        out.warn(f"there is no figure, so {arguments['plot']} was not written")
+    answer, plot = Tradeoff.of(solution), arguments["plot"]
+    if plot and any(getattr(point, key) is not None for point in answer.points for key in MEASURES):
+        answer.plot(plot)
+    elif plot:
+        out.warn(f"there is no figure, so {plot} was not written")
     if arguments["as_json"]:
         out.emit(answer.to_json())
-    elif not answer.points:
-        _show_solution(answer)
+    elif answer.points:
+        show_tradeoff(answer)
     else:
-        least = answer.points[0].nodes
-        proved = "no smaller one wins" if least == answer.lower_bound else f"at least {answer.lower_bound} are needed"
-        out.verdict("winning", f"the smallest controller found has {plural(least, 'node')}, and {proved}")
-        out.show(tradeoff_table(answer), "; --json has them all")
-        sighted = (
-            "" if answer.seeing_the_state is None else f" Seeing the state gives {figure(answer.seeing_the_state)}."
-        )
-        out.say(f"Each figure is only the best found.{sighted}")
-
-
-def _show_decision(answer: Decision) -> None:
-    if answer.mode == "limit-sure":
-        out.verdict(answer.verdict, answer.reason)
-        return
-    out.verdict(answer.finite_memory, "with finite memory")
-    out.verdict(answer.any_strategy, "by any strategy")
-    out.say(f"why: {answer.reason}")
+        show_answer(answer)
 
 
 @click.command()

@@ -12,8 +12,9 @@ from synth.comparison._instances import FAMILIES, Instance, random_instance
 from synth.comparison._opinions import Opinion, OwnAlgorithm, contradiction, gather
 from synth.comparison._shrinking import shrink
 from synth.formats._json_model import from_data
+from synth.model._choices import Mode, Shape, require_choice
 from synth.model._model import Model
-from synth.model._question import Mode, Question, Shape, require_choice
+from synth.model._question import Question
 
 _SECONDS_ON_RANDOM = 1.0
 _LARGEST_ON_RANDOM = 3

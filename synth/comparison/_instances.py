@@ -11,8 +11,9 @@ from synth.arena.classes._knowledge import KnowledgeGraph
 from synth.base._clock import FOREVER
 from synth.base._limits import DEFAULT_LIMITS
 from synth.formats._json_model import from_data
+from synth.model._choices import SHAPES, Mode, Shape
 from synth.model._model_data import MODEL_FORMAT
-from synth.model._question import SHAPES, Mode, Question, Shape, ask
+from synth.model._question import Question, ask
 
 Data = dict[str, Any]
 

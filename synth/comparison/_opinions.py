@@ -21,9 +21,10 @@ from synth.explicit._projection import project
 from synth.explicit._registry import ALGORITHMS
 from synth.explicit._task import OutsideClassError, Task
 from synth.model._answers import Verdict
+from synth.model._choices import Mode
 from synth.model._controller import Controller, MealyController
 from synth.model._model import Model
-from synth.model._question import Mode, Question
+from synth.model._question import Question
 from synth.search._algorithms import run_algorithm
 from synth.search._decide import decide_question
 from synth.search._limit_sure import solve_limit_sure

@@ -5,7 +5,8 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
-from synth.deploy._losses import failure_table, history_table, some
+from synth.base._errors import some
+from synth.deploy._losses import failure_table, history_table
 from synth.deploy._tables import choice, visible
 from synth.model._controller import Controller, MealyController, MooreController
 from synth.model._explanation import Explanation

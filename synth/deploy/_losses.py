@@ -2,19 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
+from synth.base._errors import some
 from synth.deploy._tables import Table
 from synth.model._explanation import Explanation
 
-_MOST_NAMES = 6
 _ENDS = 8
 """Of a long history, this many steps are shown at each end."""
-
-
-def some(names: Sequence[str]) -> str:
-    rest = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + rest
 
 
 def history_table(found: Explanation) -> Table:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from synth.base._errors import some
 from synth.model._controller import Controller, MealyController, MooreController
 
 if TYPE_CHECKING:
@@ -77,9 +78,7 @@ def summary_table(controller: Controller) -> Table:
 
 
 def _commonest(members: Iterable[object]) -> str:
-    counts = Counter(members)
-    listed = ", ".join(f"{each} ({count})" for each, count in counts.most_common(_MOST_LISTED))
-    return listed + (f" and {len(counts) - _MOST_LISTED} more" if len(counts) > _MOST_LISTED else "")
+    return some([f"{each} ({count})" for each, count in Counter(members).most_common()], _MOST_LISTED)
 
 
 def tradeoff_table(tradeoff: Tradeoff) -> Table:

@@ -16,7 +16,8 @@ from synth.base._clock import Clock
 from synth.base._graphs import reachable
 from synth.explicit._registry import DEFAULT_CACHE_SIZE
 from synth.model._answers import Verdict
-from synth.model._question import Mode, Question
+from synth.model._choices import Mode
+from synth.model._question import Question
 
 
 class OutsideClassError(Exception):

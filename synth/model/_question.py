@@ -13,8 +13,6 @@ from synth.model._revealing import revealing_model
 from synth.model.logic._objective import Objective
 from synth.model.logic._spec import Spec, opened
 
-__all__ = ["MODES", "SHAPES", "Mode", "Question", "Shape", "ask", "require_choice"]
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Question:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from synth.arena._arena import compile_arena
-from synth.base._errors import InputError, SynthError, suggestion
+from synth.base._errors import InputError, SynthError, some, suggestion
 from synth.base._files import FilePath
 from synth.base._limits import DEFAULT_LIMITS, Limits
 from synth.formats.prism._properties import read_spec
@@ -120,5 +120,4 @@ def _number(kind: str, name: object, numbers: Mapping[str, int]) -> int:
 
 
 def _listed(names: Sequence[str]) -> str:
-    rest = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(f"'{name}'" for name in names[:_MOST_NAMES]) + rest or "nothing"
+    return some([f"'{name}'" for name in names], _MOST_NAMES) or "nothing"

@@ -29,9 +29,10 @@ from synth.checking.plain._priorities import optimistic_arena
 from synth.formats import _document as document
 from synth.formats import _json_controller, _json_model
 from synth.formats._document import DocumentError
+from synth.model._choices import MODES, SHAPES
 from synth.model._controller import Controller
 from synth.model._model import Model, spelling
-from synth.model._question import MODES, SHAPES, Question, ask
+from synth.model._question import Question, ask
 from synth.model.logic._spec import Spec
 
 _VERDICTS = ("winning", "losing", "none-within-bound", "unknown")
