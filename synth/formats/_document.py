@@ -104,7 +104,8 @@ def _explain(text: str, error: json.JSONDecodeError) -> str:
         return "invalid JSON: a number has a decimal comma; write it with a point"
     if not text[error.pos :].strip():
         return "invalid JSON: the text is cut off" if text.strip() else "the file is empty"
-    if "trailing comma" in error.msg or (before.rstrip().endswith(",") and after[:1] in "]}"):  # by Python's version
+    # Python 3.13 names a trailing comma itself; earlier versions point at the bracket.
+    if "trailing comma" in error.msg or (before.rstrip().endswith(",") and after[:1] in "]}"):
         return "invalid JSON: a comma stands before the closing bracket"
     if after.startswith(("//", "/*", "#")):
         return "invalid JSON: comments are not allowed"
